@@ -73,7 +73,7 @@ GROUND_RECEIVER = AIRBORNE_RECEIVER.but(
     name="ground_receiver", text="The same for the ground level."
 )
 _ANYWHERE = (
-    *STATION, MODEL, shared.K_FACTOR, shared.DEM, shared.CLEAR_RADIUS_M,
+    *STATION, MODEL, shared.K_FACTOR, shared.DEM, shared.CLEAR_RADIUS_M, *shared.WEATHER,
     *grouped(
         Group.RULES, shared.AGREED, LOW_ELEVATION_AGREED, AGREEMENTS, DATE, shared.RULES,
         AIRBORNE_RECEIVER, GROUND_RECEIVER,

@@ -58,6 +58,30 @@ CLEAR_RADIUS_M: Option[float] = Option(
     high=100_000, group=Group.PROPAGATION,
 )  # fmt: skip
 
+# The weather on a path between two points on the ground
+
+TIME_PERCENT: Option[float] = Option(
+    "time_percent", "number", "On the ground, the signal may be stronger for this share of a year.",
+    20.0, low=0.001, high=50, called="percentage of the time",
+)  # fmt: skip
+DELTA_N: Option[float | None] = Option(
+    "delta_n", "number", "P.452's lapse rate of refractivity, in N-units/km.",
+    otherwise="80, which protects the neighbour", low=0.001, high=156, called="lapse rate ΔN",
+)  # fmt: skip
+N0: Option[float | None] = Option(
+    "n0", "number", "P.452's refractivity at sea level, in N-units.",
+    otherwise="390, which protects the neighbour", low=200, high=500, called="refractivity N0",
+)  # fmt: skip
+REFRACTIVITY: Option[PathLike | None] = Option(
+    "refractivity", "file", "A folder with your copy of the ITU's maps DN50.TXT and N050.TXT.",
+    metavar="DIR", called="refractivity maps",
+)  # fmt: skip
+WEATHER = grouped(Group.PROPAGATION, TIME_PERCENT, DELTA_N, N0, REFRACTIVITY)
+POLARISATION: Option[str] = Option(
+    "polarisation", "choice", "That of the wave. Vertical has the lesser loss.", "vertical",
+    choices=("horizontal", "vertical"), group=Group.PROPAGATION,
+)  # fmt: skip
+
 # The law
 
 AGREED: Option[str | Sequence[str] | None] = Option(
