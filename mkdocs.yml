@@ -37,6 +37,9 @@ nav:
       - s2112/bilateral.md
       - s2112/walls.md
       - Method: s2112/method.md
+  - Receivers:
+      - interference/interference.md
+      - Method: interference/method.md
   - Zones and distances:
       - zones/zones.md
       - zones/distance.md

@@ -24,6 +24,7 @@ SECTIONS = {
     "terrain": "Terrain",
     "worst_point": "The worst point among terrain",
     "among_terrain": "Sites and siting among terrain",
+    "interference": "Receivers",
     "esim": "Ships and aircraft",
     "epfd": "Static epfd",
     "relay": "Fixed links",

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from bordersight.api.f1247.aggregate import RelayAggregateResult, relay_aggregate
     from bordersight.api.f1247.budget import RelayBudgetResult, relay_budget
     from bordersight.api.f1247.check import RelayCheckResult, relay_check
+    from bordersight.api.interference.interference import InterferenceResult, interference
     from bordersight.api.reading import read_sites
     from bordersight.api.result import Result
     from bordersight.api.s1714.map import EpfdMapResult, epfd_map
@@ -44,6 +45,7 @@ _MODULES = {
         "s2112.bilateral": "bilateral Dossier",
         "s2112.pfd_map": "pfd_map PfdMap",
         "s2112.siting": "siting Siting",
+        "interference.interference": "interference InterferenceResult",
         "zones.distance": "distance",
         "zones.geometries": "buffer distance_km",
         "zones.results": "DistanceResult ZonesResult",
@@ -81,6 +83,7 @@ __all__ = [
     "ExamineResult",
     "FetchResult",
     "InputError",
+    "InterferenceResult",
     "OffAxisResult",
     "PfdMap",
     "RelayAggregateResult",
@@ -107,6 +110,7 @@ __all__ = [
     "esim_off_axis",
     "esim_ship",
     "fetch_terrain",
+    "interference",
     "pfd_map",
     "read_sites",
     "read_track",

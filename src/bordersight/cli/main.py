@@ -23,6 +23,7 @@ COMMANDS = {
     "distance": ("zones", "Measure from points to a coast, a country or a shape."),
     "siting": ("s2112", "Map where in a country a station can be built."),
     "pfd-map": ("s2112", "Map the pfd around one station or several."),
+    "interference": ("interference", "Work out the I/N at a list of receivers, from all sites."),
     "sightline": ("terrain", "Check the line of sight between two points."),
     "viewshed": ("terrain", "Map what an antenna sees, and its horizon."),
     "terrain": ("terrain", "Download Copernicus terrain tiles."),
