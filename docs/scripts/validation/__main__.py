@@ -1,12 +1,14 @@
 """Writes docs/validation.md. Run it from the checkout: python -m docs.scripts.validation"""
 
+import re
 from importlib import import_module
 from pathlib import Path
 
-from . import Row, treaties
+from . import Row
 
 PAGE = Path(__file__).parents[2] / "validation.md"
 MODULES = ("s2112", "radio", "world", "esim", "s1714", "f1247")
+FROM_REFERENCE_FILES = ("p528", "treaties")
 
 _HEAD = """# Validation
 
@@ -34,13 +36,19 @@ def page(found: dict[str, list[Row]]) -> str:
             *map(_line, rows),
             "",
         ]
-    return "\n".join([*lines, _treaties()])
+    return "\n".join([*lines, *map(_from_files, FROM_REFERENCE_FILES)])
 
 
-def _treaties() -> str:
-    if treaties.FOLDER.is_dir():
-        return treaties.section()
-    return "".join(PAGE.read_text(encoding="utf-8").partition(f"## {treaties.TITLE}")[1:])
+def _from_files(name: str) -> str:
+    """A module's section, or where its files are absent, the one that the page already has."""
+    module = import_module(f"{__package__}.{name}")
+    if module.FOLDER.is_dir():
+        return module.section()
+    whole = rf"^## {re.escape(module.TITLE)}\n.*?(?=\n## |\Z)"
+    kept = re.search(whole, PAGE.read_text(encoding="utf-8"), re.M | re.S)
+    if kept is None:
+        raise FileNotFoundError(f"The section {module.TITLE!r} needs the files of {module.FOLDER}.")
+    return kept[0]
 
 
 def _line(row: Row) -> str:
