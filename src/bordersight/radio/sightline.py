@@ -10,7 +10,7 @@ from bordersight.earth.terrain.horizon import Horizon
 from bordersight.earth.terrain.terrain import Terrain
 from bordersight.earth.terrain.viewshed_sweep import Viewpoint
 from bordersight.radio.antennas.arc import Arc, Spans, sample_arc, span_above, spans_of
-from bordersight.radio.propagation.p452 import (
+from bordersight.radio.propagation.p452.diffraction import (
     SEA_FRACTION,
     VERTICAL,
     WAVELENGTH_M_GHZ,

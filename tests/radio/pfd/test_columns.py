@@ -13,7 +13,11 @@ from bordersight.radio.antennas.patterns import reference_pattern
 from bordersight.radio.pfd.columns import Columns
 from bordersight.radio.pfd.surroundings import Surroundings, ground_heights
 from bordersight.radio.pfd.sweep import FALLING_FROM_M, TOLERANCE_DB
-from bordersight.radio.propagation.p452 import SEA_FRACTION, VERTICAL, spherical_earth_db
+from bordersight.radio.propagation.p452.diffraction import (
+    SEA_FRACTION,
+    VERTICAL,
+    spherical_earth_db,
+)
 from bordersight.rules.s2112.station import Model, Station, install
 from tests.earth.terrain.dems import CELL, hills, write_dem
 

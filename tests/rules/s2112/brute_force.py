@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from pyproj import Geod, Transformer
 
-from bordersight.radio.propagation.p452 import delta_bullington
+from bordersight.radio.propagation.p452.diffraction import delta_bullington
 
 GEOD = Geod(ellps="WGS84")
 TO_ECEF = Transformer.from_crs(4979, 4978, always_xy=True)

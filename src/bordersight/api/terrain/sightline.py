@@ -15,7 +15,7 @@ from bordersight.earth.geometry.geodesy import forward, inverse, wrap_lon
 from bordersight.notices import InputError, announce
 from bordersight.options.option import PathLike, ShapeSource
 from bordersight.options.terrain import MOST_KM, SIGHTLINE
-from bordersight.radio.propagation.p452 import WAVELENGTH_M_GHZ
+from bordersight.radio.propagation.p452.diffraction import WAVELENGTH_M_GHZ
 from bordersight.radio.sightline import Cut, cut_through, elevation_deg
 from bordersight.report import plots
 from bordersight.report.summary import Block, TextTable

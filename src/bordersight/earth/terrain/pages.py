@@ -22,6 +22,7 @@ from bordersight.earth.terrain.surface import (
     Surface,
 )
 from bordersight.earth.world import relief
+from bordersight.earth.world.seas import SeaMap
 
 # For each thread. A step of work that needs more keeps them all until it is done.
 THREAD_BYTES = 200 * 2**20
@@ -54,10 +55,14 @@ class Pages:
     def __reduce__(self) -> tuple[Any, ...]:
         return Pages, (self._dems, self._blocks)
 
-    def run(self, kernel: Callable[..., Any], *arguments: Any, start: Any = 0) -> Any:
+    def run(
+        self, kernel: Callable[..., Any], *arguments: Any, start: Any = 0,
+        seas: SeaMap | None = None,
+    ) -> Any:  # fmt: skip
         """Call ``kernel(surface, start, *arguments)`` until it has had all its pages.
 
-        It returns the ``start`` from which to go on, and at last its result.
+        It returns the ``start`` from which to go on, and at last its result. A kernel that reads
+        ``seas`` asks for a square of it as a negative page.
         """
         if not hasattr(self._threads, "surface"):
             table = np.zeros((self._first_page[-1] + len(self._lattices), 2), np.int64)
@@ -70,7 +75,10 @@ class Pages:
             if not (page := table.item(0, WANTED)):
                 return start
             table[0, WANTED] = 0
-            self._hold(table, page, self._fetch(page))
+            if seas and page < 0:
+                seas.load(~page)
+            else:
+                self._hold(table, page, self._fetch(page))
 
     def _hold(self, table: NDArray[np.int64], page: int, values: NDArray[Any]) -> None:
         held: dict[int, NDArray[Any]] = self._threads.held

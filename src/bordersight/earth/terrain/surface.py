@@ -80,6 +80,15 @@ def address_of(surface: Surface, page: int) -> int:
 
 
 @fused_kernel
+def sea_page(surface: Surface, addresses: NDArray[np.int64], square: int) -> int:
+    """The same for a square of a ``SeaMap``."""
+    address = addresses[square]
+    if address == 0 and surface.pages[0, WANTED] == 0:
+        surface.pages[0, WANTED] = ~square
+    return address
+
+
+@fused_kernel
 def is_whole(surface: Surface) -> bool:
     """Whether no page has been missed."""
     return surface.pages[0, WANTED] == 0

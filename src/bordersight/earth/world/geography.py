@@ -1,4 +1,4 @@
-"""Built-in lakes, rivers, seas and shaded relief. They are never measured."""
+"""Built-in lakes, rivers, seas and shaded relief. No distance to a border is measured to them."""
 
 import io
 import json

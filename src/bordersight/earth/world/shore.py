@@ -17,6 +17,7 @@ from bordersight.earth.geometry.shapes import Bounds, Geometries, outline
 from bordersight.earth.world.archive import archive
 from bordersight.earth.world.land import Land
 from bordersight.earth.world.parcels import SEA, index
+from bordersight.earth.world.seas import SeaMap
 from bordersight.earth.world.tiles import tile_bounds, widened
 
 # The lines that come worked out: that of No. 5.509D, and the nearest that it may really lie.
@@ -54,6 +55,10 @@ class Shore(ABC):
     @abstractmethod
     def land_meeting(self, boxes: Sequence[Bounds]) -> np.ndarray:
         """At least all of them that meet some boxes, uncut and joined up."""
+
+    @property
+    def seas(self) -> SeaMap:
+        return self._cache.get("seas", lambda: SeaMap(self.is_land, self.nearest))
 
     def seaward(self, tile: int, km: float) -> Region:
         """The sea points of a tile that are exactly ``km`` from the nearest land."""

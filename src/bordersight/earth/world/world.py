@@ -24,6 +24,7 @@ from bordersight.earth.world.land import Land
 from bordersight.earth.world.own_borders import BorderLine
 from bordersight.earth.world.own_lines import OwnLines
 from bordersight.earth.world.own_shore import OwnShore
+from bordersight.earth.world.seas import SeaMap
 from bordersight.earth.world.shore import NEAREST_KM, SHIPPED_KM, Shore, embedded_shore
 from bordersight.earth.world.territories import OmittedLand, Territories
 from bordersight.earth.world.tiles import tiles_in, unwrapped, widened
@@ -139,6 +140,11 @@ class World(Territories):
         shape, lat, lon = flattened(lat, lon)
         found = self._shore().nearest(lat, lon)
         return reshaped(self.baselines.nearer(found, lat, lon) if baselines else found, shape)
+
+    @property
+    def seas(self) -> SeaMap:
+        """The sea and the great lakes, for kernels."""
+        return self._shore().seas
 
     def land_in(self, box: Bounds) -> list[shapely.Geometry]:
         """The polygons, and the user's open coastlines, that are land in a box within ±180."""

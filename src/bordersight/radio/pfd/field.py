@@ -15,7 +15,7 @@ from bordersight.compute.jit import fused_kernel, kernel, lean_kernel
 from bordersight.earth.geometry.geodesy import Floats, Vector
 from bordersight.radio.antennas.arc import direction, nearest_on
 from bordersight.radio.antennas.patterns import gain_at, max_gain_between
-from bordersight.radio.propagation.p452 import (
+from bordersight.radio.propagation.p452.diffraction import (
     SEA_FRACTION,
     VERTICAL,
     delta_bullington,

@@ -26,7 +26,7 @@ from bordersight.earth.terrain.paths import (
 )
 from bordersight.earth.terrain.surface import Surface, height_at
 from bordersight.radio.pfd.field import Emitter, floor_of
-from bordersight.radio.propagation.p452 import HARMLESS_ZONE
+from bordersight.radio.propagation.p452.diffraction import HARMLESS_ZONE
 
 # What the paths of a wedge find in a strip: all a height; all a gap; or not all the same.
 HEIGHT, GAP, MIXED = range(3)

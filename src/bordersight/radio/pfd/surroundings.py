@@ -140,7 +140,7 @@ def path_along(emitter: Emitter, rays: Rays, ray: int, ground_m: float) -> Path:
         emitter, rays.distance_km[first:stop], rays.height_m[first:stop], rays.clear_km,
         math.radians(rays.obstacle_deg[ray]), rays.obstacle_km[ray], ground_m, along, heights,
     )  # fmt: skip
-    return Path(along[:count], heights[:count], skyline, edge_km, edge_m)
+    return Path(along[: max(count, 0)], heights[: max(count, 0)], skyline, edge_km, edge_m)
 
 
 @lean_kernel
@@ -148,15 +148,31 @@ def trace_to(
     surface: Surface, scene: Scene, emitter: Emitter, profile: Floats, distance_km: float,
     bearing_deg: float, ground_m: float,
 ) -> tuple[int, float, float, float]:  # fmt: skip
-    """``trace_path`` to a column. ``profile`` has two rows for its ray, and two for its path."""
+    """``trace_points`` for a ``Path``, which has no points if no ground on it is known."""
+    _, count, skyline, edge_km, edge_m = trace_points(
+        surface, scene, emitter, profile, distance_km, bearing_deg, ground_m
+    )
+    return max(count, 0), skyline, edge_km, edge_m
+
+
+@lean_kernel
+def trace_points(
+    surface: Surface, scene: Scene, emitter: Emitter, profile: Floats, distance_km: float,
+    bearing_deg: float, ground_m: float,
+) -> tuple[int, int, float, float, float]:  # fmt: skip
+    """The count of the samples of the ray to a column, and then ``trace_path``.
+
+    ``profile`` has two rows for the ray, and two for the path.
+    """
     course = Course(emitter.lat, emitter.lon, bearing_deg, scene.knots)
     lay_course(course, scene.legs, distance_km)
     count = fill_profile(surface, course, scene.legs, distance_km, profile[0], profile[1])
     obstacle_rad, _, obstacle_km, _, _ = obstacle_across(scene.horizon, bearing_deg, 0.0)
-    return trace_path(
+    points, skyline, edge_km, edge_m = trace_path(
         emitter, profile[0, :count], profile[1, :count], scene.clear_km, obstacle_rad, obstacle_km,
         ground_m, profile[2], profile[3],
     )  # fmt: skip
+    return count, points, skyline, edge_km, edge_m
 
 
 @fused_kernel
@@ -176,7 +192,10 @@ def trace_path(
     emitter: Emitter, distance_km: Floats, height_m: Floats, clear_km: float, obstacle_rad: float,
     obstacle_km: float, ground_m: float, along: Floats, heights: Floats,
 ) -> tuple[int, float, float, float]:  # fmt: skip
-    """Write the points of a ``Path``. Count them, and give its other fields."""
+    """Write the points of a ``Path``. Count them, and give its other fields.
+
+    If no ground on it is known, the count is negative: the path is that of the sea-level Earth.
+    """
     last = len(distance_km) - 1
     length, floor_m = distance_km[last], floor_of(emitter, ground_m)
     along[0], heights[0], n = 0.0, emitter.ground_m, 1
@@ -213,16 +232,22 @@ def trace_path(
             along[at + k], heights[at + k] = out, top_m if k == 1 else foot_m
         n += 3
     if edge_km == 0:
-        return 0, -math.inf, math.nan, math.nan
+        return -n - 1, -math.inf, math.nan, math.nan
     return n + 1, sight(emitter, edge_km, edge_m)[0], edge_km, edge_m
 
 
 @kernel
 def covered_share(rays: Rays, ray: int) -> float:
     """The share of a ray's length for which the terrain model has heights."""
-    first, last = rays.offsets[ray], rays.offsets[ray + 1] - 1
+    first, stop = rays.offsets[ray], rays.offsets[ray + 1]
+    return share_with_heights(rays.distance_km[first:stop], rays.height_m[first:stop])
+
+
+@lean_kernel
+def share_with_heights(distance_km: Floats, height_m: Floats) -> float:
+    """The share of a profile's length that is not a gap."""
     missing_km = 0.0
-    for i in range(first, last):
-        if math.isnan(rays.height_m[i] + rays.height_m[i + 1]):
-            missing_km += rays.distance_km[i + 1] - rays.distance_km[i]
-    return max(1 - missing_km / rays.distance_km[last], 0.0)
+    for i in range(len(distance_km) - 1):
+        if math.isnan(height_m[i] + height_m[i + 1]):
+            missing_km += distance_km[i + 1] - distance_km[i]
+    return max(1 - missing_km / distance_km[-1], 0.0)

@@ -34,7 +34,7 @@ from bordersight.radio.pfd.tangents import (
     trace_edges,
 )
 from bordersight.radio.pfd.wedges import Column, Fit, Table, bounded_fit, exact_fit, fill_table
-from bordersight.radio.propagation.p452 import (
+from bordersight.radio.propagation.p452.diffraction import (
     LEAST_HEIGHT_M,
     SEA_FRACTION,
     VERTICAL,

@@ -17,7 +17,7 @@ from bordersight.earth.terrain.surface import Surface, height_near
 from bordersight.radio.pfd.field import Emitter
 from bordersight.radio.pfd.skyline import slope_to
 from bordersight.radio.pfd.wedges import Column, Table, stands_out
-from bordersight.radio.propagation.p452 import WAVELENGTH_M_GHZ
+from bordersight.radio.propagation.p452.diffraction import WAVELENGTH_M_GHZ
 
 # Ground this far under a ray costs nothing, neither as an edge nor as a sphere.
 CLEAR_NU = -0.79

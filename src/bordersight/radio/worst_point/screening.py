@@ -24,7 +24,7 @@ from bordersight.radio.pfd.field import CLEAR_M, Emitter, Path, altitude_on_ray_
 from bordersight.radio.pfd.skyline import skyline_over, steepest_to
 from bordersight.radio.pfd.strips import Scene
 from bordersight.radio.pfd.surroundings import smooth_in, trace_to
-from bordersight.radio.propagation.p452 import HARMLESS_ZONE
+from bordersight.radio.propagation.p452.diffraction import HARMLESS_ZONE
 from bordersight.radio.worst_point.smooth_earth import frame_at, wedge_of
 
 WITNESS = record_type(

@@ -25,7 +25,7 @@ from bordersight.radio.pfd.field import (
     spreading_db,
 )
 from bordersight.radio.pfd.strips import Wedge
-from bordersight.radio.propagation.p452 import (
+from bordersight.radio.propagation.p452.diffraction import (
     LEAST_HEIGHT_M,
     SEA_FRACTION,
     VERTICAL,

@@ -19,7 +19,7 @@ from bordersight.radio.antennas.patterns import piecewise_table
 from bordersight.radio.pfd.field import sight
 from bordersight.radio.pfd.skyline import obstacle_across
 from bordersight.radio.pfd.surroundings import Surroundings
-from bordersight.radio.propagation.p452 import WAVELENGTH_M_GHZ
+from bordersight.radio.propagation.p452.diffraction import WAVELENGTH_M_GHZ
 from bordersight.radio.worst_point.smooth_earth import (
     ALTITUDE,
     DISTANCE,

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bordersight.radio.propagation import p452 as d
-from bordersight.radio.propagation.p452 import spherical_earth_db
+from bordersight.radio.propagation.p452 import diffraction as d
+from bordersight.radio.propagation.p452.diffraction import spherical_earth_db
 
 RADIUS = 6371 * 4 / 3
 

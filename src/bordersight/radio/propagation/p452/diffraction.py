@@ -72,20 +72,28 @@ def profile_nu(
 
 
 @kernel
-def smooth_surface_m(d_km: Floats, h_m: Floats, tx_m: float, rx_m: float) -> tuple[float, float]:
-    """The heights at both ends of the smooth surface that stands for the terrain (Attachment 2)."""
-    distance = d_km[-1]
-    area = moment = highest = tx_slope = rx_slope = 0.0
+def fitted_line_m(d_km: Floats, h_m: Floats) -> tuple[float, float]:
+    """The heights at both ends of the straight line that fits the terrain best."""
+    distance, area, moment = d_km[-1], 0.0, 0.0
     for i in range(1, len(d_km)):
         near, far = d_km[i - 1], d_km[i]
         area += (far - near) * (h_m[i] + h_m[i - 1])
         moment += (far - near) * (h_m[i] * (2 * far + near) + h_m[i - 1] * (far + 2 * near))
+    return (2 * area * distance - moment) / distance**2, (moment - area * distance) / distance**2
+
+
+@kernel
+def smooth_surface_m(d_km: Floats, h_m: Floats, tx_m: float, rx_m: float) -> tuple[float, float]:
+    """The heights at both ends of the smooth surface that stands for the terrain (Attachment 2)."""
+    distance = d_km[-1]
+    highest = tx_slope = rx_slope = 0.0
+    for i in range(1, len(d_km)):
+        far = d_km[i]
         above = h_m[i] - tx_m - (rx_m - tx_m) / distance * far
         if above > 0 and 0 < far < distance:
             highest = max(highest, above)
             tx_slope, rx_slope = max(tx_slope, above / far), max(rx_slope, above / (distance - far))
-    start = (2 * area * distance - moment) / distance**2
-    end = (moment - area * distance) / distance**2
+    start, end = fitted_line_m(d_km, h_m)
     if highest > 0:
         start -= highest * tx_slope / (tx_slope + rx_slope)
         end -= highest * rx_slope / (tx_slope + rx_slope)

@@ -1,0 +1,52 @@
+"""What P.452 needs beside a profile: the percentage of the time, the climate and the shoreline."""
+
+import threading
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from bordersight.earth.terrain.profiles import Sampler
+from bordersight.radio.pfd.radio_zones import Radials
+from bordersight.radio.propagation.p452.clear_air import Air, air_of
+from bordersight.radio.propagation.p452.climate import Climate
+
+if TYPE_CHECKING:
+    from bordersight.earth.world.world import World
+
+
+class Day(NamedTuple):
+    """The weather on all the paths from one station, as kernels take it. It is for one thread."""
+
+    air: Air
+    percent: float
+    radials: Radials
+
+
+@dataclass(frozen=True, eq=False)
+class Weather:
+    """Threads may share one."""
+
+    world: "World"
+    climate: Climate = Climate()  # noqa: RUF009
+    time_percent: float = 20.0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Weather, (self.world, self.climate, self.time_percent)
+
+    def air_round(self, lat: float, lon: float, frequency_ghz: float) -> Air:
+        """One climate for all the paths from a station: the worst near it."""
+        return air_of(frequency_ghz, *self.climate.worst_round(lat, lon))
+
+    def day(self, air: Air, sampler: Sampler) -> Day:
+        return Day(air, float(self.time_percent), self.radials(sampler))
+
+    def radials(self, sampler: Sampler) -> Radials:
+        """Those of this thread over a terrain."""
+        kept = vars(self._threads)
+        if id(sampler) not in kept:
+            kept[id(sampler)] = sampler, Radials.over(self.world.seas)
+        return kept[id(sampler)][1]
+
+    @cached_property
+    def _threads(self) -> threading.local:
+        return threading.local()

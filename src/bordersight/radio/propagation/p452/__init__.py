@@ -1,0 +1,1 @@
+"""Rec. ITU-R P.452-18: the loss between two stations on the ground, in clear air."""
