@@ -34,6 +34,7 @@ SECTIONS = {
     "maps": "Maps",
     "world": "The built-in world",
 }
+WITH_PYCRAF = ("terrain", "interference")
 _HEAD = """# Performance
 
 `python tasks.py benchmarks` writes this page from the scripts in `benchmarks/`. Every other tool is
@@ -72,7 +73,7 @@ def section(name: str) -> str:
         kept = re.search(whole, PAGE.read_text("utf-8"))
         return kept[0] if kept else ""
     script = [sys.executable, Path(__file__).with_name(f"{name}.py")]
-    peer = [word for word in sys.argv[1:] if word not in SECTIONS and name == "terrain"]
+    peer = [word for word in sys.argv[1:] if word not in SECTIONS and name in WITH_PYCRAF]
     rows = subprocess.run(script + peer, stdout=subprocess.PIPE, text=True, check=True).stdout
     print(rows, flush=True)
     table = f"| Case | Measured | Target | |\n|---|---|---|---|\n{rows}"

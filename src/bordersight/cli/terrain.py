@@ -18,11 +18,15 @@ _FETCH_EXAMPLE = "terrain fetch --at 39.64,32.81 --radius-km 60 --out terrain"
 @command(
     SIGHTLINE,
     example="sightline --from 39.64,32.81,10 --to 39.64,32.95,30 --dem terrain",
-    out="profile.png, profile.csv or map.html",
+    out="profile.png, profile.csv, loss.png or map.html",
     strict="Exit with 1 if the path is blocked.",
 )
 def sightline(call: Call) -> None:
-    """Check the line of sight between two points: clearance, Fresnel zone and diffraction loss."""
+    """Check the line of sight between two points: clearance, Fresnel zone and diffraction loss.
+
+    With --model, it also gives the basic transmission loss for a share of the time, the mechanism
+    that leads, and a plot against time.
+    """
     given = call.arguments
     given["start"], near_m = _end(START, given.pop(START.name))
     given["end"], far_m = _end(END, given.pop(END.name))

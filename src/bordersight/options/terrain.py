@@ -34,6 +34,26 @@ TO_HEIGHT_M = HEIGHT_M.but(
 FREQUENCY_GHZ: Option[float] = Option(
     "frequency_ghz", "number", "The frequency.", 14.625, low=0.03, high=100
 )
+MODEL: Option[str | None] = Option(
+    "model", "choice",
+    "Also give the loss for a share of the time: P.452 on the ground, or P.528 to an aircraft. "
+    "Terrain is then optional.",
+    choices=("p452", "p528"),
+)  # fmt: skip
+TIME_PERCENT = shared.TIME_PERCENT.but(
+    text="The loss may be lower for this share of the time. P.452 takes at most 50, and P.528 at "
+    "least 1.",
+    high=99,
+    group=Group.PROPAGATION,
+)
+GAIN_DBI: Option[float] = shared.GAIN_DBI.but(
+    text="The first antenna's gain toward its horizon, for P.452's troposcatter.", default=0.0,
+    low=-50, group=Group.PROPAGATION, called="gain toward the horizon",
+)  # fmt: skip
+TO_GAIN_DBI = GAIN_DBI.but(
+    name="to_gain_dbi", text="The same for the far antenna.", called="far gain toward the horizon"
+)
+OF_A_MODEL = (TIME_PERCENT, *shared.WEATHER[1:], shared.POLARISATION, GAIN_DBI, TO_GAIN_DBI)
 SIGHTLINE = (
     START,
     END,
@@ -49,7 +69,9 @@ SIGHTLINE = (
     HEIGHT_M,
     TO_HEIGHT_M,
     FREQUENCY_GHZ,
+    MODEL,
     *_ON_TERRAIN,
+    *OF_A_MODEL,
 )  # fmt: skip
 
 RADIUS_KM: Option[float] = Option(

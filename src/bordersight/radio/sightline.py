@@ -18,7 +18,7 @@ from bordersight.radio.propagation.p452.diffraction import (
 )
 
 _SAMPLES_PER_CELL = 64
-_MOST_SAMPLES = 500_000
+_MOST_SAMPLES, _SAMPLES_OF_SEA = 500_000, 2001
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,35 @@ class Cut:
         return max(float(1000 * altitude_km - self.ground_m[-1]), 0.0)
 
 
-def elevation_deg(km: Floats, height_m: Floats, antenna_m: float, radius_km: float) -> Floats:
+@dataclass(frozen=True, eq=False)
+class LossCurve:
+    """A model's basic transmission loss against time. ``asked_percent`` is one of ``percent``.
+
+    The fields from ``step_m`` on are those of P.452.
+    """
+
+    model: str
+    asked_percent: float
+    percent: Floats
+    loss_db: Floats
+    mechanism: tuple[str, ...]
+    gases_db: float
+    step_m: float | None = None  # between the samples of the terrain
+    sea_fraction: float | None = None
+    delta_n: float | None = None
+    n0: float | None = None
+    climate: str | None = None
+
+    @property
+    def asked(self) -> tuple[float, str]:
+        """The loss and the leading mechanism at the percentage that was asked for."""
+        at = int(np.searchsorted(self.percent, self.asked_percent))
+        return float(self.loss_db[at]), self.mechanism[at]
+
+
+def elevation_deg(
+    km: Floats, height_m: Floats, antenna_m: float | Floats, radius_km: float
+) -> Floats:
     """The elevation at which an antenna sees points."""
     angle, outer = km / radius_km, radius_km + height_m / 1000
     up = (height_m - antenna_m) / 1000 - 2 * outer * np.sin(angle / 2) ** 2
@@ -85,10 +113,14 @@ def elevation_deg(km: Floats, height_m: Floats, antenna_m: float, radius_km: flo
 
 
 def cut_through(
-    terrain: Terrain, eye: Viewpoint, bearing_deg: float, km: float, far_ground_m: float,
+    terrain: Terrain | None, eye: Viewpoint, bearing_deg: float, km: float, far_ground_m: float,
     far_antenna_m: float, frequency_ghz: float,
 ) -> Cut:  # fmt: skip
-    """The path from an antenna to another."""
+    """The path from an antenna to another. With no terrain, all of it is a gap."""
+    if terrain is None:
+        out, heights = np.linspace(0, km, _SAMPLES_OF_SEA), np.full(_SAMPLES_OF_SEA, np.nan)
+        heights[[0, -1]] = eye.ground_m, far_ground_m
+        return _cut(eye, out, heights, far_antenna_m, frequency_ghz)
     step_m = max(min(terrain.step_m / _SAMPLES_PER_CELL, km), 1000 * km / _MOST_SAMPLES)
     _, out, heights = terrain.profiles(
         lat=eye.lat, lon=eye.lon, bearing_deg=bearing_deg, distance_km=km, step_m=step_m

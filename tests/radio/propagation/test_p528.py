@@ -2,11 +2,11 @@ import math
 
 import numpy as np
 import pytest
-from docs.scripts.validation import p528 as validation
 
 from bordersight.notices import InputError
 from bordersight.radio.propagation import p528
 from bordersight.radio.propagation.p528.variability import fast_fading_db
+from docs.scripts.validation import p528 as validation
 
 
 def paths(h1_m, h2_m, km, ghz=14.6, **more):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,13 +11,14 @@ import numpy as np
 from bordersight.api import content
 from bordersight.api.job import Job, public
 from bordersight.api.mapped import MappedResult
-from bordersight.api.terrain.viewpoint import ground_at, place_antenna
+from bordersight.api.terrain.path_loss import loss_curve
+from bordersight.api.terrain.viewpoint import antenna_on, ground_at, place_antenna, rough_ground_at
 from bordersight.earth.geometry.geodesy import forward, inverse, wrap_lon
 from bordersight.notices import InputError, announce
 from bordersight.options.option import PathLike, ShapeSource
-from bordersight.options.terrain import MOST_KM, SIGHTLINE
+from bordersight.options.terrain import MOST_KM, OF_A_MODEL, SIGHTLINE
 from bordersight.radio.propagation.p452.diffraction import WAVELENGTH_M_GHZ
-from bordersight.radio.sightline import Cut, cut_through, elevation_deg
+from bordersight.radio.sightline import Cut, LossCurve, cut_through, elevation_deg
 from bordersight.report import plots
 from bordersight.report.summary import Block, TextTable
 from bordersight.report.terrain import sight_plots, sight_terms
@@ -62,7 +64,8 @@ class SightlineResult(MappedResult):
     _cut: Cut = field(repr=False)
     _world: "World" = field(repr=False)
     _basemap: str = field(repr=False)
-    _terrain: "Terrain" = field(repr=False)
+    _terrain: "Terrain | None" = field(repr=False)
+    _curve: LossCurve | None = field(default=None, repr=False)
 
     _FOLDER = ("map.html", "profile.png", "profile.csv", "results.json")
 
@@ -76,11 +79,22 @@ class SightlineResult(MappedResult):
         """The ground that rises farthest above the ray, if any does."""
         return None if self.visible else self.tightest
 
+    @property
+    def basic_loss_db(self) -> float | None:
+        """With a model, the loss that is not exceeded for the percentage of the time."""
+        return self._curve.asked[0] if self._curve else None
+
+    @property
+    def mechanism(self) -> str | None:
+        """With a model, what carries most of the signal then."""
+        return self._curve.asked[1] if self._curve else None
+
     def summary(self) -> tuple[tuple[str, ...], list[list[str]]]:
         """The headers and rows of a table for a person."""
         at = self.tightest
         where = f"{at.distance_km:.2f} km out, {place(lat=at.lat, lon=at.lon)}, {at.height_m:.0f} m"
         return ("Quantity", "Value"), [
+            *(sight_terms.loss_rows(self._curve) if self._curve else ()),
             ["Line of sight", "clear" if self.visible else "blocked"],
             ["Distance", f"{self.distance_km:.3f} km"],
             ["Azimuth, elevation", f"{self.azimuth_deg:.2f}°, {figure(self.elevation_deg, 2)}°"],
@@ -123,7 +137,7 @@ class SightlineResult(MappedResult):
         basemap, datasets = self._basemap, self.provenance.datasets
         title = sight_plots.verdict(self._cut)
         page = MapDescription(title, self._world, bounds, basemap, datasets, terrain=self._terrain)
-        page.asked = sight_terms.path_terms(self._asked)
+        page.asked = sight_terms.path_terms(self._asked, self._curve)
         page.add_lines("Path", [line], colour=plots.BLUE if self.visible else plots.RED)
         ends = [
             Feature(point(lat=p.lat, lon=p.lon), n, label=n) for n, p in (("From", a), ("To", b))
@@ -135,6 +149,10 @@ class SightlineResult(MappedResult):
         colour = plots.INK if self.visible else plots.RED
         page.add_points(name, [tightest], colour=colour, marker="triangle")
         page.add_figure("Profile", plots.svg(self._profile_figure()))
+        if self._curve:
+            page.subtitle = sight_terms.loss_sentence(self._curve) + "."
+            drawing = sight_plots.loss_figure(self._curve, self.free_space_db)
+            page.add_figure("Loss against time", plots.svg(drawing))
         page.add_table("The path", *self.summary())
         return page
 
@@ -155,6 +173,41 @@ class SightlineResult(MappedResult):
         return sight_plots.profile_figure(self._cut)
 
 
+class _WithLoss(SightlineResult):
+    """A path with a model, which adds to the JSON and to the files of a folder."""
+
+    _curve: LossCurve
+    _FOLDER = (*SightlineResult._FOLDER, "loss.png", "loss.csv")  # type: ignore[assignment]
+
+    def _body(self) -> dict[str, Any]:
+        curve = self._curve
+        return super()._body() | {
+            "model": curve.model,
+            "time_percent": curve.asked_percent,
+            "basic_loss_db": self.basic_loss_db,
+            "mechanism": self.mechanism,
+            "profile_step_m": curve.step_m,
+            **{
+                n: getattr(curve, n)
+                for n in ("gases_db", "sea_fraction", "delta_n", "n0", "climate")
+            },
+            "loss_by_time": self._loss_rows(),
+        }
+
+    def _write(self, path: Path, *, by_name: bool) -> None:
+        super()._write(path, by_name=by_name or path.stem == "loss")
+
+    @content.table("loss", last=True)
+    def _loss_rows(self) -> list[dict[str, Any]]:
+        curve, names = self._curve, ("time_percent", "basic_loss_db", "mechanism")
+        rows = zip(curve.percent.tolist(), curve.loss_db.tolist(), curve.mechanism, strict=True)
+        return [dict(zip(names, row, strict=True)) for row in rows]
+
+    @content.figure("loss", last=True)
+    def _loss_figure(self) -> "Figure":
+        return sight_plots.loss_figure(self._curve, self.free_space_db)
+
+
 @public(SIGHTLINE)
 def sightline(
     *,
@@ -167,9 +220,17 @@ def sightline(
     height_m: float = 5.0,
     to_height_m: float = 5.0,
     frequency_ghz: float = 14.625,
+    model: str | None = None,
     dem: PathLike | Sequence[PathLike] | None = None,
     k_factor: float = 4 / 3,
     clear_radius_m: float = 0.0,
+    time_percent: float = 20.0,
+    delta_n: float | None = None,
+    n0: float | None = None,
+    refractivity: PathLike | None = None,
+    polarisation: str = "vertical",
+    gain_dbi: float = 0.0,
+    to_gain_dbi: float = 0.0,
     borders: ShapeSource | None = None,
     borders_only: bool = False,
     coast: ShapeSource | None = None,
@@ -181,6 +242,7 @@ def sightline(
     """Whether two antennas see each other over the terrain of ``dem``, and the diffraction loss.
 
     Heights are above ground. Terrain within ``clear_radius_m`` of the first antenna is left out.
+    With a ``model``, the result also has ``basic_loss_db`` and ``mechanism``.
     """
     job = Job.current()
     if lat is None or lon is None or to_lat is None or to_lon is None:
@@ -190,13 +252,25 @@ def sightline(
         raise InputError(
             f"The ends are {km:.3f} km apart; they must be from 1 m to {MOST_KM:g} km apart."
         )
-    terrain, eye = place_antenna(job, lat=lat, lon=lon, reach_km=km)
-    far = GroundPoint(to_lat, float(wrap_lon(to_lon)), ground_at(terrain, to_lat, to_lon), km)
+    if model:
+        eye = antenna_on(job, lat, lon, rough_ground_at(job, lat, float(wrap_lon(lon))))
+        far_ground_m = rough_ground_at(job, to_lat, float(wrap_lon(to_lon)))
+        curve = loss_curve(job, eye, azimuth, km, far_ground_m)
+    else:
+        job.announce_unused("no model is chosen with --model", *OF_A_MODEL)
+        known, eye = place_antenna(job, lat=lat, lon=lon, reach_km=km)
+        far_ground_m, curve = ground_at(known, to_lat, to_lon), None
+    terrain, far = job.terrain, GroundPoint(to_lat, float(wrap_lon(to_lon)), far_ground_m, km)
     far_antenna_m = far.height_m + to_height_m
     cut = cut_through(terrain, eye, azimuth, km, far.height_m, far_antenna_m, frequency_ghz)
     if not cut.counts.any():
         raise InputError(f"--clear-radius-m is {clear_radius_m:g}, which takes in the whole path.")
-    if cut.covered < 1:
+    if terrain is None:
+        announce(
+            "No terrain is given with --dem. Land with no terrain data shields nothing, so the "
+            "real path may be more obstructed."
+        )
+    elif cut.covered < 1:
         announce(
             f"The terrain covers {at_most(100 * cut.covered)}% of the path. Its gaps are taken "
             "to hide nothing, so the real path may be more obstructed."
@@ -207,7 +281,7 @@ def sightline(
     at_lat, at_lon = map(float, forward(lat=lat, lon=lon, bearing_deg=azimuth, distance_km=out))
     range_m = math.hypot(1000 * km, far_antenna_m - eye.antenna_m)
     rise = elevation_deg(np.array(km), np.array(far_antenna_m), eye.antenna_m, eye.radius_km)
-    return SightlineResult(
+    return (_WithLoss if curve else SightlineResult)(
         *job.record(),
         distance_km=km,
         visible=bool(clearance[least] >= 0),
@@ -226,4 +300,5 @@ def sightline(
         _world=job.world,
         _basemap=basemap,
         _terrain=terrain,
+        _curve=curve,
     )

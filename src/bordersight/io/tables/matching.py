@@ -11,7 +11,14 @@ from bordersight.io.tables.headers import Found, Match, listed
 from bordersight.io.tables.lookalikes import check_tilt, is_data, no_header
 from bordersight.io.tables.position_headers import source_columns
 from bordersight.io.tables.records import Header, MatchedHeader, MatchedTable
-from bordersight.io.tables.schema import POWER, Schema, columns_among, key_columns, missing_columns
+from bordersight.io.tables.schema import (
+    POWER,
+    Schema,
+    SharedChoice,
+    columns_among,
+    key_columns,
+    missing_columns,
+)
 from bordersight.io.tables.unit_columns import find_units
 from bordersight.notices import InputError, announce, suggestion
 
@@ -38,7 +45,8 @@ def _match(headers: Sequence[str], file: str, schema: Schema, *, has_geometry: b
     matcher = schema.matcher
     units = {column.name: column.unit for column in schema.sought if column.unit}
     reported = [column.name for column in schema.columns if column not in schema.quiet]
-    matcher.check_chosen(headers, file, main=schema.is_main_input)
+    must_fit = schema.is_main_input and not isinstance(schema.chosen, SharedChoice)
+    matcher.check_chosen(headers, file, main=must_fit)
     found = columns_among(headers, schema)
     if missing := missing_columns(found, schema, has_geometry=has_geometry):
         raise InputError(_lacks(file, missing, headers, units.get(missing[0])))

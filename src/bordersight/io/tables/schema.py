@@ -21,6 +21,10 @@ POWER = Column("power_dbw_hz")
 BANDWIDTH = Column.of(shared.BANDWIDTH_MHZ.but(high=100_000))
 
 
+class SharedChoice(dict[str, str]):
+    """The ``--column`` of a job with two lists of places. A header need be in only one of them."""
+
+
 @dataclass(frozen=True, eq=False)
 class Schema:
     """What to read. Each of ``positions`` is a prefix of ``lat`` and ``lon``.

@@ -56,6 +56,12 @@ _HEADERS = {
     "azimuth": "az, bearing, azimut, acimut, азимут, السمت",
     "elevation": "elevation angle, el, elev, angle élévation, elevación, ángulo elevación, "
     "угол места, زاوية الارتفاع",
+    "noise figure": "nf, rx noise figure, receiver noise figure, facteur bruit, figura ruido, "
+    "factor ruido, коэффициент шума, عامل الضوضاء",
+    "limit i n": "i n, i n limit, max i n, i n max, i n criterion, i n threshold, inr, "
+    "protection criterion, limite i n, límite i n, критерий i n",
+    "time percent": "time percentage, percentage time, percent time, time pct, time %, "
+    "pourcentage temps, porcentaje tiempo, процент времени, النسبة المئوية من الوقت",
     "distance": "distancia, расстояние, المسافة",
     "angle": "off axis angle, off axis, ángulo, угол, الزاوية",
     "altitude": "alt, altitud, высота, الارتفاع",

@@ -1,12 +1,13 @@
-"""A path's profile, and an antenna's horizon against the geostationary arc."""
+"""A path's profile, its loss against time, and a horizon against the geostationary arc."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bordersight.radio.sightline import Cut, Sky
+from bordersight.radio.sightline import Cut, LossCurve, Sky
 from bordersight.report import plots
+from bordersight.report.terrain.sight_terms import loss_sentence
 from bordersight.report.words import at_most
 
 if TYPE_CHECKING:
@@ -14,6 +15,12 @@ if TYPE_CHECKING:
 
 
 _POINTS = 2000
+_MECHANISMS = {
+    "line-of-sight": (plots.BLUE, "o"),
+    "diffraction": (plots.GREEN, "s"),
+    "troposcatter": (plots.PURPLE, "^"),
+    "ducting": (plots.ORANGE, "D"),
+}
 
 
 def verdict(cut: Cut) -> str:
@@ -59,6 +66,27 @@ def profile_figure(cut: Cut) -> "Figure":
     axes.set(xlim=(0, out[-1]), ylim=(base, high + margin), xlabel="Distance, km")
     axes.set_ylabel("Height with the bulge, m")
     plots.title(axes, verdict(cut))
+    plots.legend_below(drawing, ncols=6)
+    return drawing
+
+
+def loss_figure(curve: LossCurve, free_space_db: float) -> "Figure":
+    """The loss against the percentage of the time, marked with the mechanism that leads."""
+    drawing, axes = plots.figure(8, 3.9)
+    axes.plot(curve.percent, curve.loss_db, color=plots.GREY, linewidth=1)
+    for name in dict.fromkeys(curve.mechanism):
+        (colour, marker), leads = _MECHANISMS[name], np.array(curve.mechanism) == name
+        style = {"color": colour, "markersize": 4.5, "label": name.replace("-", " ").capitalize()}
+        axes.plot(curve.percent[leads], curve.loss_db[leads], marker, **style)
+    axes.axhline(free_space_db, color=plots.INK, linestyle="--", linewidth=0.9, label="Free space")
+    ring = {"color": plots.INK, "fillstyle": "none", "markersize": 11, "label": "As asked"}
+    axes.plot(curve.asked_percent, curve.asked[0], "o", **ring)
+    axes.set(xscale="log", ylabel="Basic transmission loss, dB")
+    axes.set_xlabel("Share of the time for which the loss is lower")
+    ticks = (0.001, 0.01, 0.1, 1, 10, 50) if curve.percent[0] < 1 else (1, 2, 5, 10, 20, 50, 99)
+    axes.set_xticks(ticks, [f"{tick:g}%" for tick in ticks])
+    axes.minorticks_off()
+    plots.title(axes, loss_sentence(curve))
     plots.legend_below(drawing, ncols=6)
     return drawing
 

@@ -1,4 +1,4 @@
-"""How the signal varies in time: slow fading in a continental temperate climate, and fast fading."""
+"""How the signal varies in time: slow fading in a temperate climate, and fast fading."""
 
 from functools import cache
 from importlib.resources import files
@@ -6,6 +6,7 @@ from importlib.resources import files
 import numpy as np
 
 from bordersight.earth.geometry.geodesy import Floats
+from bordersight.radio.propagation.p452.clear_air import normal_deviate
 
 # For the levels at 90, 10 and 50% of the time: c1, c2, c3, n1, n2, n3, f∞ and fm.
 _CURVES = (
@@ -43,7 +44,8 @@ class SlowFading:
 
     def gain_db(self, percent: Floats) -> Floats:
         """The gain that is passed for that share of the time."""
-        spread = _inverse_normal(np.minimum(percent, 100 - percent) / 100) / _inverse_normal(0.1)
+        chances, which = np.unique(np.minimum(percent, 100 - percent) / 100, return_inverse=True)
+        spread = np.array([*map(normal_deviate, chances.tolist())])[which] / normal_deviate(0.1)
         spread = np.where(percent < 10, np.interp(percent, _RARE_PERCENT, _RARE_SPREAD), spread)
         side = np.select([percent < 50, percent > 50], [self._above, -self._below], 0.0)
         cap = np.where(percent < 10, np.interp(percent, _RARE_PERCENT, _RARE_CAP_DB), np.inf)
@@ -90,9 +92,3 @@ def _curve(km: Floats, *terms: float) -> Floats:
     c1, c2, c3, n1, n2, n3, far, most = terms
     floor = far + (most - far) * np.exp(-c2 * km**n2)
     return (c1 * km**n1 - floor) * np.exp(-c3 * km**n3) + floor
-
-
-def _inverse_normal(share: Floats | float) -> Floats:
-    t = np.sqrt(-2 * np.log(share))
-    above = 2.515516698 + t * (0.802853 + t * 0.010328)
-    return t - above / (1 + t * (1.432788 + t * (0.189269 + t * 0.001308)))

@@ -1,0 +1,1 @@
+"""The interference at a list of receivers."""

@@ -1,0 +1,1 @@
+"""The map and the tables of the interference at receivers."""
