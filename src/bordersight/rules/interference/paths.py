@@ -48,6 +48,7 @@ class SitePaths:
     """One site's paths at the receivers' own percentages, and what gives the loss at any other."""
 
     paths: Paths
+    stands: np.ndarray  # the receivers, in the order of the paths on the ground
     flies: np.ndarray
     on_ground: GroundPaths | None
     in_flight: p528.AirPaths | None
@@ -55,7 +56,7 @@ class SitePaths:
     def losses(self, percent: Floats) -> tuple[Floats, np.ndarray]:
         """The loss and the leading mechanism, for a percentage of the time on each path."""
         loss_db, mechanism = np.empty(len(percent)), np.empty(len(percent), np.intp)
-        flies, stands = self.flies, ~self.flies
+        flies, stands = self.flies, self.stands
         if self.on_ground:
             gains_dbi = self.paths.site_gain_dbi + self.paths.receiver_gain_dbi
             found = self.on_ground.losses(percent[stands], gains_dbi[stands])
@@ -81,10 +82,13 @@ class Tracer:
         km, azimuth, back_azimuth = metres / 1000, out % 360, back % 360
         self._refuse_own_position(antenna, km)
         leaves, arrives, covered = np.full((3, len(given)), np.nan)
-        flies, stands, on_ground, in_flight = given.flies, ~given.flies, None, None
+        # Paths that follow one another round the compass find their terrain in the CPU's cache.
+        stands = np.flatnonzero(~given.flies)
+        stands = stands[np.argsort(azimuth[stands], kind="stable")]
+        flies, on_ground, in_flight = given.flies, None, None
         try:
-            if stands.any():
-                on_ground = self._on_ground(antenna, km[stands], azimuth[stands])
+            if len(stands):
+                on_ground = self._on_ground(antenna, stands, km[stands], azimuth[stands])
                 leaves[stands] = np.degrees(on_ground.records["tx_horizon_mrad"] / 1000)
                 arrives[stands] = np.degrees(on_ground.records["rx_horizon_mrad"] / 1000)
                 covered[stands] = on_ground.records["coverage"]
@@ -100,7 +104,7 @@ class Tracer:
             np.empty_like(km), np.empty(len(km), np.intp), km, covered, azimuth, leaves, off_axis,
             gain, back_azimuth, arrives, *given.gains_toward(back_azimuth, arrives),
         )  # fmt: skip
-        traced = SitePaths(paths, flies, on_ground, in_flight)
+        traced = SitePaths(paths, stands, flies, on_ground, in_flight)
         paths.basic_loss_db[:], paths.mechanism[:] = traced.losses(given.time_percent)
         return traced
 
@@ -119,8 +123,10 @@ class Tracer:
                 "of an antenna. Correct its position, or leave it out."
             )
 
-    def _on_ground(self, antenna: Antenna, km: Floats, azimuth_deg: Floats) -> GroundPaths:
-        given, emitter, stands = self.receivers, antenna.emitter, ~self.receivers.flies
+    def _on_ground(
+        self, antenna: Antenna, stands: np.ndarray, km: Floats, azimuth_deg: Floats
+    ) -> GroundPaths:
+        given, emitter = self.receivers, antenna.emitter
         return ground_paths(
             antenna.around or Surroundings(emitter.lat, emitter.lon, None),
             self.weather,
