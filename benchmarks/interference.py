@@ -44,8 +44,8 @@ def cpu_seconds(work: Callable[[], bs.InterferenceResult]) -> tuple[float, bs.In
     return min(times), result
 
 
-def peer(python: str, scratch: Path, paths: np.ndarray) -> tuple[float, str, np.ndarray]:
-    """pycraf's paths a second, its version and its losses."""
+def peer(python: str, scratch: Path, paths: np.ndarray) -> tuple[float, str]:
+    """pycraf's paths a second, and its version."""
     for tile in TILES:
         with zipfile.ZipFile(tile) as archive:
             archive.extractall(scratch)
@@ -55,8 +55,8 @@ def peer(python: str, scratch: Path, paths: np.ndarray) -> tuple[float, str, np.
     script = Path(__file__).with_name("peers") / "pycraf_paths.py"
     words = [python, script, scratch, str(step_m), scratch / "paths.txt"]
     printed = subprocess.run(words, capture_output=True, text=True, check=True).stdout
-    seconds, version, *losses = printed.splitlines()[-1].split()
-    return len(paths) / float(seconds), version, np.array(losses, float)
+    seconds, version = printed.split()[-2:]
+    return len(paths) / float(seconds), version
 
 
 def on_the_ground(sites: pd.DataFrame, scratch: Path, pycraf_python: str | None) -> None:
@@ -75,7 +75,7 @@ def on_the_ground(sites: pd.DataFrame, scratch: Path, pycraf_python: str | None)
             each.sample(SAMPLE, replace=True, random_state=RANDOM) for each in (sites, receivers)
         )
         paths = np.hstack([each[["lat", "lon"]] for each in ends])
-        theirs, version, _ = peer(pycraf_python, scratch, paths)
+        theirs, version = peer(pycraf_python, scratch, paths)
         measured += f"; pycraf {version}, one by one, {theirs:,.0f}: {rate / theirs:.0f} times"
         report(case, measured, "50 times", rate >= 50 * theirs)
     sites.to_csv(scratch / "sites.csv")

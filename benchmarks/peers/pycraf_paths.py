@@ -1,7 +1,7 @@
 """The peer of ``interference.py``: pycraf's P.452, path by path. Run by an interpreter that has it.
 
 Arguments: a folder of .hgt tiles, the step of a profile in metres, and a file with a path on each
-line: both ends' latitude and longitude. Prints the CPU seconds, the version, and each path's loss.
+line: both ends' latitude and longitude. Prints the CPU seconds and the version.
 """
 
 import sys
@@ -32,5 +32,6 @@ paths = np.loadtxt(sys.argv[3])
 for ends in paths[:20]:  # The tiles are read before the clock starts.
     loss_db(*ends)
 start = time.process_time()
-losses = [loss_db(*ends) for ends in paths]
-print(time.process_time() - start, pycraf.__version__, *losses)
+for ends in paths:
+    loss_db(*ends)
+print(time.process_time() - start, pycraf.__version__)

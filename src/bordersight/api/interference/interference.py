@@ -20,7 +20,7 @@ from bordersight.options import interference as options
 from bordersight.options import s2112, shared
 from bordersight.options.option import PathLike, ShapeSource, TableSource
 from bordersight.radio.antennas.patterns import Pattern
-from bordersight.report.words import at_most, first_few
+from bordersight.report.words import first_few
 from bordersight.rules.interference.findings import Findings, add_up
 from bordersight.rules.interference.paths import Tracer
 from bordersight.rules.interference.receivers import Receivers
@@ -161,12 +161,10 @@ def _announce_findings(found: Findings) -> None:
         )
     covered = found.paths.terrain_covered[:, ~given.flies]
     if (gaps := covered < 0.999).any():
-        share = f"The terrain covers as little as {at_most(100 * covered.min(), 0)}% of"
-        lack = share if covered.any() else "There is no terrain data for"
         announce(
-            f"{lack} {gaps.sum():,} of the {gaps.size:,} paths on the ground. Land with no terrain "
-            "data shields nothing, so the real loss may be higher. A receiver on a hill could get "
-            "more than one on the ground that is taken here."
+            f"Terrain data is missing on {gaps.sum():,} of the {gaps.size:,} paths on the ground. "
+            "Land with no data shields nothing, so the real loss may be higher. But where a "
+            "receiver stands on a hill that is not known, it could get more."
         )
 
 
@@ -182,4 +180,4 @@ def _announce_sites(antennas: Sequence[Antenna]) -> None:
         for note in notes:
             sites.setdefault(note, []).append(repr(antenna.station.name))
     for note, names in sites.items():
-        announce(f"Site {first_few(names, _MOST_NAMED)}: {note}")
+        announce(f"At {first_few(names, _MOST_NAMED)}: {note}")

@@ -267,7 +267,7 @@ def sightline(
         raise InputError(f"--clear-radius-m is {clear_radius_m:g}, which takes in the whole path.")
     if terrain is None:
         announce(
-            "No terrain is given with --dem. Land with no terrain data shields nothing, so the "
+            "There is no terrain data for the path. Land with no data shields nothing, so the "
             "real path may be more obstructed."
         )
     elif cut.covered < 1:

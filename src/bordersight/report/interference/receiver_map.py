@@ -42,10 +42,10 @@ def receiver_map(
         basemap, datasets, tables.headline(found), asked=_terms(found, asked), terrain=terrain,
     )  # fmt: skip
     dominant = tables.strongest_paths(found, shown[:_MOST_LINES], 1)
-    for name, colour, met in (("met", plots.BLUE, True), ("passed", plots.RED, False)):
+    for name, colour, met in (("within", plots.BLUE, True), ("over", plots.RED, False)):
         lines = [_path(found, *pair) for pair in dominant if found.met[pair[1]] == met]
         page.add_lines(
-            f"Strongest path, limit {name}", lines, colour=colour, width_px=2 - 0.8 * met
+            f"Strongest path, {name} the limit", lines, colour=colour, width_px=2 - 0.8 * met
         )
     marks = [_site(found, sites, i) for i in range(len(found.antennas))]
     page.add_points("Sites", marks, colour=plots.INK, marker="triangle")

@@ -238,5 +238,5 @@ def beyond_horizon(ends: Ends, km: float) -> tuple[float, bool, float, float]:
                 diffracted = at_horizon_db + (before - at_horizon_db) * (km - sight) / (out - 1)
             return scattered if is_far else diffracted, is_far, height, angle
         before = here
-    is_far = km >= sight + 102
+    is_far = km >= sight + 102  # No heights or frequency within the method's range come this far.
     return scattered if is_far else diffracted, is_far, height, angle
