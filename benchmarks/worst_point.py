@@ -16,10 +16,12 @@ from harness import REFERENCE, report
 import bordersight as bs
 from bordersight.compute.jit import kernel
 from bordersight.earth.geometry.geodesy import inverse
+from bordersight.earth.terrain.surface import step_done
 from bordersight.earth.world.world import World
 from bordersight.radio.pfd.ceilings import worst_in_column
-from bordersight.radio.pfd.field import budget
-from bordersight.radio.pfd.surroundings import ground_heights, path_along
+from bordersight.radio.pfd.on_ground import arrival
+from bordersight.radio.pfd.surroundings import ground_heights, path_along, room_for_profile
+from bordersight.radio.pfd.weather import Weather
 from bordersight.rules.s2112.station import BANDWIDTH_DB
 
 # The terrain, the box in which borders are scanned, and the box of the sites.
@@ -41,33 +43,45 @@ FINER = np.linspace(-1, 1, 201)
 
 
 @kernel
-def column_levels(emitter, rays, km, bearing, ground_m, high_m):
-    """The top of a low column is its worst point unless the beam is as low, so both are tried."""
+def column_levels(emitter, rays, km, bearing, ground_m):
     levels = np.empty(len(km))
     for i in range(len(km)):
         path, foot = path_along(emitter, rays, i, ground_m[i]), ground_m[i]
-        if high_m < 100:
-            top = budget(emitter, path, km[i], bearing[i], foot, foot + high_m).level_db
-            levels[i] = max(top, budget(emitter, path, km[i], bearing[i], foot, foot + 2).level_db)
-        else:
-            column = km[i], bearing[i], foot, foot, foot + high_m
-            levels[i] = worst_in_column(emitter, path, *column, -np.inf, 0.01)[0]
+        column = km[i], bearing[i], foot, foot, foot + 19_000.0
+        levels[i] = worst_in_column(emitter, path, *column, -np.inf, 0.01)[0]
     return levels
 
 
-def pfd_at(site, kind, lon, lat):
+@kernel
+def ground_levels(surface, start, scene, emitter, day, profile, km, bearing, ground_m, levels):
+    """Under ducting, the top of a low column need not be its worst point."""
+    for i in range(start, len(km)):
+        levels[i] = -np.inf
+        for height_m in (15.0, 5.0, 1.0):
+            point = km[i], bearing[i], ground_m[i], ground_m[i] + height_m
+            found = arrival(surface, scene, emitter, day, profile, *point)
+            levels[i] = max(levels[i], found.budget.level_db)
+        if not step_done(surface):
+            return i
+    return len(km)
+
+
+def pfd_at(site, kind, weather, lon, lat):
     emitter, around, found = site.antenna.emitter, site.antenna.around, []
-    if kind == "ground":
-        emitter = emitter._replace(diffracts=True, beyond=True)
     for part in np.array_split(np.arange(len(lat)), len(lat) // 500 + 1):
         km, bearing = inverse(lat=site.lat, lon=site.lon, to_lat=lat[part], to_lon=lon[part])
-        ground_m = ground_heights(around.terrain, lat=lat[part], lon=lon[part])
-        columns = km, bearing, ground_m, 15.0 if kind == "ground" else 19_000.0
-        found.append(column_levels(emitter, around.rays(bearing, km), *columns))
+        columns = km, bearing, ground_heights(around.terrain, lat=lat[part], lon=lon[part])
+        if kind == "airborne":
+            found.append(column_levels(emitter, around.rays(bearing, km), *columns))
+            continue
+        scene, low = around.scene(), weather.emitter(emitter)
+        work = scene, low, weather.day(low, around.sampler), room_for_profile(scene)
+        found.append(np.empty(len(km)))
+        around.sampler.pages.run(ground_levels, *work, *columns, found[-1], seas=weather.world.seas)
     return site.power_density_dbw_hz + BANDWIDTH_DB + np.concatenate(found)
 
 
-def scanned(site, kind, lines):
+def scanned(site, kind, weather, lines):
     """The highest pfd that a scan finds along some lines."""
     best = -np.inf
     for line in lines:
@@ -75,7 +89,7 @@ def scanned(site, kind, lines):
         along = np.arange(0, line.length, step)
         for _ in range(2):
             points = shapely.line_interpolate_point(line, along.clip(0, line.length))
-            pfd = pfd_at(site, kind, *shapely.get_coordinates(points).T)
+            pfd = pfd_at(site, kind, weather, *shapely.get_coordinates(points).T)
             along = (along[np.argsort(-pfd)[:4], None] + step * FINER).ravel()
             best = max(best, pfd.max())
     return best
@@ -90,13 +104,15 @@ def shortfalls(region, seed):
     """How far each check of a random site lies under the scan of that part of its border."""
     (dem, box, sites), random = REGIONS[region], np.random.default_rng(seed)
     lon, lat = random.uniform(sites[:2], sites[2:])
+    weather = Weather(World(), time_percent=(20, 1, 20, 0.01, 50)[seed % 5])
     # At so low a power every level is met, and no time goes to remedies.
     (site,) = bs.assess(
         lat=lat, lon=lon, satellite_lon=lon + random.uniform(-55, 55), power_density_dbw_hz=-190,
         dem=dem, jobs=1, model="diffraction" if seed % 4 == 3 else "line-of-sight",
+        time_percent=weather.time_percent,
     ).sites  # fmt: skip
     return [
-        scanned(site, kind, lines) - check.pfd
+        scanned(site, kind, weather, lines) - check.pfd
         for n in site.neighbours
         if len(lines := border_in(n.country, box))
         for kind, check in (("ground", n.ground), ("airborne", n.airborne))

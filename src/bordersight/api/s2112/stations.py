@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bordersight.api.job import Job
+from bordersight.api.weather import read_weather
 from bordersight.earth.geometry.geodesy import wrap_lon
 from bordersight.earth.world import relief
 from bordersight.io.cells.coordinates import parse_arc
@@ -69,7 +70,11 @@ def read_model(job: Job) -> Model:
     job.credit(relief.DATASET)
     if job.terrain is None:
         job.announce_unused("no terrain is given with --dem", shared.CLEAR_RADIUS_M)
-    return Model(job[s2112.MODEL], job[shared.K_FACTOR], job[shared.CLEAR_RADIUS_M], job.terrain)
+    weather = read_weather(job)
+    return Model(
+        job[s2112.MODEL], job[shared.K_FACTOR], job[shared.CLEAR_RADIUS_M], job.terrain,
+        weather.climate, weather.time_percent,
+    )  # fmt: skip
 
 
 def read_limits(job: Job) -> Limits:

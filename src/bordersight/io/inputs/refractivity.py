@@ -43,9 +43,7 @@ def read_map(path: Path) -> Floats:
         if len(words) != width:
             raise InputError(f"{path.name}, line {number} has {len(words)} value(s). {shape}")
         rows.append([_number(word) for word in words])
-        for word in (
-            w for w, value in zip(words, rows[-1], strict=True) if not low <= value <= high
-        ):
+        for word in (words[i] for i, value in enumerate(rows[-1]) if not low <= value <= high):
             raise InputError(
                 f"{path.name}, line {number}: {word[:20]!r} is no value of {symbol}, which is a "
                 f"number from {low:g} to {high:g}. Is it the right file?"

@@ -36,8 +36,9 @@ STRIP = record_type(
 )
 
 # How closely to look. Terrain beyond the eager distance is read for the skyline alone; or for both
-# rays; or all strips are narrow too, as the smooth surface needs them.
-SPARING, BOTH_ENDS, IN_FULL = range(3)
+# rays; or all strips are narrow too, as the smooth surface needs them; or even the level ones are,
+# as the horizons of every height and of every Earth's radius need them.
+SPARING, BOTH_ENDS, IN_FULL, EVERYWHERE = range(4)
 
 # These three tune the speed alone. A strip is not cut to less than this share of its width.
 _SHORTEST = 0.35
@@ -88,7 +89,7 @@ def cut_strips(
     ``known`` has slopes under which nothing is of interest, and samples that are worth a first
     look.
     """
-    in_full = detail == IN_FULL
+    in_full = detail >= IN_FULL
     course = Course(emitter.lat, emitter.lon, wedge.bearing_deg, scene.knots)
     lay_course(course, scene.legs, wedge.far_km)
     rays, width_rad, count, shared = known, 2 * wedge.half_width_rad, 0, 0
@@ -127,7 +128,8 @@ def cut_strips(
                 if size > 1 and (kind == GAP or last - first > _SHORTEST * last * width_rad):
                     cut = in_full and (kind == MIXED or (kind == HEIGHT and most > least))
                     if not cut and (i >= cleared or kind != HEIGHT):
-                        cut = reaches(rays, emitter, wedge, first, last, most, kind, True)
+                        cut = detail == EVERYWHERE and last - first > _SHORTEST * last * width_rad
+                        cut = cut or reaches(rays, emitter, wedge, first, last, most, kind, True)
             if cut:
                 few = size <= _FEW_SAMPLES or (in_full and size <= 16 * _FEW_SAMPLES)
                 if few and _SHORTEST * last * width_rad < leg.spacing_km:

@@ -6,7 +6,7 @@ are left out, because a surface model holds the station's own roof and trees.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -129,6 +129,12 @@ class Surroundings:
     @cached_property
     def _ceilings_rad(self) -> dict[tuple[float, float], float]:
         return {}
+
+
+@lru_cache(maxsize=16)
+def bare_surroundings(lat: float, lon: float) -> Surroundings:
+    """Those of a place of which nothing is known."""
+    return Surroundings(lat, lon, None)
 
 
 @kernel

@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bordersight.earth.terrain.profiles import Sampler
+from bordersight.radio.pfd.field import Emitter
 from bordersight.radio.pfd.radio_zones import Radials
-from bordersight.radio.propagation.p452.clear_air import Air, air_of
+from bordersight.radio.propagation.p452.clear_air import Air, air_of, effective_radius_km
 from bordersight.radio.propagation.p452.climate import Climate
 
 if TYPE_CHECKING:
@@ -37,15 +38,21 @@ class Weather:
         """One climate for all the paths from a station: the worst near it."""
         return air_of(frequency_ghz, *self.climate.worst_round(lat, lon))
 
-    def day(self, air: Air, sampler: Sampler) -> Day:
+    def emitter(self, emitter: Emitter) -> Emitter:
+        """The station on the Earth that this climate gives, with no gases of its own."""
+        radius_km = effective_radius_km(self.climate.worst_round(emitter.lat, emitter.lon)[0])
+        return emitter._replace(radius_km=radius_km, absorbs=False, diffracts=True, beyond=True)
+
+    def day(self, emitter: Emitter, sampler: Sampler) -> Day:
+        air = self.air_round(emitter.lat, emitter.lon, emitter.frequency_ghz)
         return Day(air, float(self.time_percent), self.radials(sampler))
 
     def radials(self, sampler: Sampler) -> Radials:
         """Those of this thread over a terrain."""
-        kept = vars(self._threads)
-        if id(sampler) not in kept:
-            kept[id(sampler)] = sampler, Radials.over(self.world.seas)
-        return kept[id(sampler)][1]
+        kept = vars(self._threads).setdefault("radials", {})
+        if sampler not in kept:
+            kept[sampler] = Radials.over(self.world.seas)
+        return kept[sampler]
 
     @cached_property
     def _threads(self) -> threading.local:

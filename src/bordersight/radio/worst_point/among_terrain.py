@@ -7,6 +7,7 @@ real profile and cut up. It is dropped only when its ceiling no longer does.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -21,16 +22,11 @@ from bordersight.earth.geometry.segments import LEAF_SIZE
 from bordersight.radio.pfd.field import Emitter
 from bordersight.radio.pfd.strips import Scene
 from bordersight.radio.pfd.surroundings import Surroundings, room_for_profile
+from bordersight.radio.pfd.weather import Weather
+from bordersight.radio.worst_point.ground_ceiling import GroundRoom
+from bordersight.radio.worst_point.queue import IN_USE, KEY, PLACE, Queue, work_off
 from bordersight.radio.worst_point.smooth_earth import LEVEL, Curtains, Sectors, sector_of
-from bordersight.radio.worst_point.stretches import (
-    IN_USE,
-    KEY,
-    PLACE,
-    STRETCH,
-    Queue,
-    Setup,
-    work_off,
-)
+from bordersight.radio.worst_point.stretches import STRETCH, Setup
 from bordersight.radio.worst_point.wedge_ceiling import Room
 
 # For each sector. No search is known to need as many; one that does keeps its highest ceiling.
@@ -40,19 +36,24 @@ _FIRST_ROOM = 512
 
 def search_among_terrain(
     emitter: Emitter, around: Surroundings, curtains: Curtains, roots: Floats, on_ground: bool,
-    low_m: float, high_m: float, wanted: Sectors,
+    low_m: float, high_m: float, wanted: Sectors, weather: Weather | None = None,
 ) -> None:  # fmt: skip
     """Like ``smooth_earth.search``. Heights are above the terrain, or above sea level.
 
-    ``roots`` has the centre and the radius of each curtain.
+    ``roots`` has the centre and the radius of each curtain. With ``weather``, the loss is all of
+    P.452's, and the emitter must be one that it has given.
     """
     here = ecef(emitter.lat, emitter.lon, 0.0)
     chord_km = (np.sqrt(((roots[:, :3] - here) ** 2).sum(axis=1)) + roots[:, 3]).max()
     reach_km = 2.04 * EQUATOR_RADIUS_KM * math.asin(min(chord_km / 2 / EQUATOR_RADIUS_KM, 1.0))
-    work = prepared(emitter, around, on_ground, low_m, high_m, reach_km)
+    setup, scene, room = prepared(emitter, around, on_ground, low_m, high_m, reach_km)
+    rooms: tuple[Room, None] | tuple[None, GroundRoom] = room, None
+    if weather:
+        rooms = None, GroundRoom.of(room, emitter, weather.day(emitter, around.sampler), around)
+    run = partial(around.sampler.pages.run, work_off, seas=weather.world.seas if weather else None)
     size = len(roots)
     queue = _queue_of(size, on_ground, MOST_STRETCHES * len(wanted.found))
-    while size := around.sampler.pages.run(work_off, *work, curtains, queue, wanted, start=size):
+    while size := run(setup, scene, *rooms, curtains, queue, wanted, start=size):
         if queue.counts[IN_USE] + LEAF_SIZE <= len(queue.stretches):
             return _keep_ceilings(queue, size, wanted)
         stretches, heap, counts = queue

@@ -15,6 +15,7 @@ from bordersight.earth.terrain.surface import Surface
 from bordersight.radio.pfd.field import Emitter, altitude_on_ray_m, floor_of
 from bordersight.radio.pfd.skyline import may_shield, obstacle_across, skyline_of, steepest_to
 from bordersight.radio.pfd.strips import (
+    EVERYWHERE,
     GAP,
     HEIGHT,
     IN_FULL,
@@ -48,6 +49,8 @@ class Envelope(NamedTuple):
     end_m: Span
     surveyed_km: Span  # a path may have a surveyed obstacle between these; inf for none
     tangents_km: Span  # the samples that the rays from both ends touch, or NaN
+    surveyed_m: Span  # the top of that obstacle; the least is -inf unless every path has it
+    strips: tuple[int, int]  # how many the scene has, and how many of them every path crosses
 
 
 @lean_kernel
@@ -65,7 +68,7 @@ def envelope_of(
     direct -= 500 / emitter.radius_km * wedge.near_km
     known = Tangents(-math.inf, -math.inf, 0.0, direct, hints_km[0], hints_km[1])
     count, shared, tangents = cut_strips(surface, scene, emitter, wedge, known, detail)
-    fitted = detail == IN_FULL
+    fitted, keeps_all = detail >= IN_FULL, detail == EVERYWHERE
     crests = lows = highs = 0
     beyond_m = -math.inf
     for i in range(count):
@@ -75,7 +78,10 @@ def envelope_of(
             continue
         for end in range(1 + (strip.to_km > strip.from_km)):
             km, sure = strip.to_km if end else strip.from_km, strip.kind != MIXED
-            if sure and reaches(tangents, emitter, wedge, km, km, strip.least_m, strip.kind, True):
+            if sure and (
+                keeps_all
+                or reaches(tangents, emitter, wedge, km, km, strip.least_m, strip.kind, True)
+            ):
                 crests = _add(obstacles, CRESTS, crests, km, km, strip.least_m)
             if fitted:
                 highs = _add_to_hull(obstacles, HIGHS, highs, km, strip.most_m)
@@ -89,12 +95,13 @@ def envelope_of(
         scene.horizon, wedge.bearing_deg, wedge.half_width_rad
     )
     last, edge = min(farthest, wedge.far_km), (math.inf, -math.inf, math.inf, -math.inf)
+    surveyed_low = high = -math.inf
     if first < wedge.far_km:
         low = lowest_on_ray_m(emitter, first, last, low_rad)
         high = highest_on_ray_m(emitter, first, last, high_rad)
         highs, sky_high = _add(obstacles, HIGHS, highs, first, last, high), max(sky_high, high_rad)
         if whole and farthest < wedge.near_km:
-            crests = _add(obstacles, CRESTS, crests, first, last, low)
+            crests, surveyed_low = _add(obstacles, CRESTS, crests, first, last, low), low
             lows, sky_low = _add(obstacles, LOWS, lows, first, last, low), max(sky_low, low_rad)
         if high_rad >= sky_low:
             edge = first, last, low, high
@@ -113,6 +120,7 @@ def envelope_of(
     return Envelope(
         (sky_low, sky_high), (edge[0], edge[1]), (edge[2], edge[3]), crests, lows,
         highs if fitted else -1, start, end_m, (first, last), (tangents.tx_km, tangents.rx_km),
+        (surveyed_low, high), (count, shared),
     )  # fmt: skip
 
 

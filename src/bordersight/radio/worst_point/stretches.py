@@ -8,30 +8,19 @@ probed and cut up. A step that lacks a page of terrain changes nothing, and is t
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from bordersight.compute.heap import heap_insert, heap_pop
-from bordersight.compute.jit import kernel, lean_kernel, record_type
+from bordersight.compute.jit import fused_kernel, lean_kernel, record_type
 from bordersight.earth.geometry.geodesy import Floats, Vector, dot, surface_position
-from bordersight.earth.geometry.segments import LEAF_SIZE
 from bordersight.earth.terrain.extremes import Box, ground_in, widened
 from bordersight.earth.terrain.paths import curving_km
-from bordersight.earth.terrain.surface import Surface, ground_at, is_whole, step_done
+from bordersight.earth.terrain.surface import Surface, ground_at, is_whole
 from bordersight.radio.pfd.field import CLEAR_M, NEAREST_KM, Emitter, Path, budget, sight
 from bordersight.radio.pfd.strips import BOTH_ENDS, IN_FULL, Scene, Wedge
 from bordersight.radio.pfd.surroundings import smooth_in, trace_to
 from bordersight.radio.worst_point.envelope import envelope_of
 from bordersight.radio.worst_point.smooth_earth import (
-    COUNT,
-    FIRST,
-    LAT,
-    LEFT,
     Curtain,
-    Curtains,
     Frame,
     Sectors,
-    frame_at,
     level_to_beat,
     part_of_segment,
     record,
@@ -52,13 +41,8 @@ STRETCH = record_type(
     ("detail", "i8"),  # how closely its ceiling must look at the terrain
     ("step", "i8"),
 )
-_BLIND, _ACROSS, _CUT = range(3)
-# The columns of the heap, and what is counted: the stretches in use, and the cuts that are left.
-KEY, PLACE = range(2)
-IN_USE, LEFT_TO_CUT = range(2)
+BLIND, ACROSS, CUT = range(3)
 
-# No position is exact to less than this, so a shorter stretch is a point, and its probe settles it.
-_SHORTEST_KM = 1e-6
 # The terrain across a wedge is looked at only if it is this narrow, in radians.
 _WIDEST_RAD = 0.03
 
@@ -76,86 +60,25 @@ class Setup(NamedTuple):
     profile: Floats  # room for the distances and heights of a profile, and of its path
 
 
-class Queue(NamedTuple):
-    """The stretches, and a heap of those that are open."""
-
-    stretches: NDArray[Any]
-    heap: Floats
-    counts: NDArray[np.int64]
-
-
-@kernel
-def work_off(
-    surface: Surface, size: int, setup: Setup, scene: Scene, room: Room, curtains: Curtains,
-    queue: Queue, wanted: Sectors,
-) -> int:  # fmt: skip
-    """Go on with a heap of that size, and give its size when a page, room or the cuts run out."""
-    frame = frame_at(setup.emitter.lat, setup.emitter.lon)
-    while size > 0:
-        number = queue.stretches[int(queue.heap[0, PLACE])].curtain
-        size, stuck = _work_on(
-            surface, size, setup, scene, room, frame, curtains[number], number, queue, wanted
-        )
-        if stuck:
-            break
-    return size
+@lean_kernel
+def step_aloft(
+    surface: Surface, setup: Setup, scene: Scene, room: Room, frame: Frame, curtain: Curtain,
+    stretch: Any, wanted: Sectors, beat_db: float,
+) -> None:  # fmt: skip
+    """Take a stretch's next step, under free space and diffraction."""
+    if stretch.step == BLIND:
+        _bound_blindly(surface, setup, frame, curtain, stretch)
+    elif stretch.step == ACROSS:
+        _bound_across(surface, setup, scene, room, stretch, beat_db)
+    elif stretch.part < 0:
+        _probe(surface, setup, scene, room, frame, curtain, stretch, wanted)
 
 
 @lean_kernel
-def _work_on(
-    surface: Surface, size: int, setup: Setup, scene: Scene, room: Room, frame: Frame,
-    curtain: Curtain, number: int, queue: Queue, wanted: Sectors,
-) -> tuple[int, bool]:  # fmt: skip
-    """Work for as long as one curtain has the highest ceiling."""
-    stretches, heap, counts = queue
-    while size:
-        place = int(heap[0, PLACE])
-        stretch = stretches[place]
-        beat = level_to_beat(wanted, stretch.bearing_deg, stretch.half_width_rad)
-        if stretch.ceiling <= beat:
-            heap_pop(heap, size)
-            size = size - 1 if len(wanted.found) > 1 else 0
-            continue
-        if stretch.curtain != number:
-            break
-        if counts[IN_USE] + LEAF_SIZE > len(stretches) or _is_spent(counts, wanted):
-            return size, True
-        step = stretch.step
-        if step == _BLIND:
-            _bound_blindly(surface, setup, frame, curtain, stretch)
-        elif step == _ACROSS:
-            _bound_across(surface, setup, scene, room, stretch, beat)
-        elif stretch.part < 0:
-            _probe(surface, setup, scene, room, frame, curtain, stretch, wanted)
-        if not step_done(surface):
-            return size, True
-        heap_pop(heap, size)
-        size, first = size - 1, counts[IN_USE]
-        if stretch.ceiling <= level_to_beat(wanted, stretch.bearing_deg, stretch.half_width_rad):
-            continue
-        parts = _cut(curtain, stretches, place, first) if step == _CUT else 1
-        counts[IN_USE] += max(parts - 1, 0)
-        counts[LEFT_TO_CUT] -= step == _CUT
-        for part in range(parts):
-            heap_insert(heap, size, (stretch.ceiling, float(first + part - 1 if part else place)))
-            size += 1
-    return size, False
-
-
-@lean_kernel
-def _is_spent(counts: NDArray[np.int64], wanted: Sectors) -> bool:
-    """A search gives up only when it has a point to show."""
-    for i in range(len(wanted.found) if counts[LEFT_TO_CUT] <= 0 else 0):
-        if not math.isnan(wanted.found[i, LAT]):
-            return True
-    return False
-
-
-@lean_kernel
-def _bound_blindly(
+def place_stretch(
     surface: Surface, setup: Setup, frame: Frame, curtain: Curtain, stretch: Any
-) -> None:
-    """Find a stretch's wedge and ground, and bound it without the terrain before it."""
+) -> bool:
+    """Find a stretch's wedge and ground, and set its next step. It fails if it lacks a page."""
     item = stretch.part
     if item >= 0:
         point = (curtain.centre[item, 0], curtain.centre[item, 1], curtain.centre[item, 2])
@@ -168,36 +91,65 @@ def _bound_blindly(
     if setup.on_ground and lowest < highest and width <= 4 * _WIDEST_RAD:
         least, most = ground_in(surface, _box_round(point, half, ball_km))
         if not is_whole(surface):
-            return
+            return False
         lowest, highest = min(max(lowest, least), highest), max(min(highest, most), lowest)
-    smooth = smooth_in(setup.profile)
-    seen, hidden = blind_ceilings(
-        setup.plain, smooth, Wedge(near, far, bearing, width, lowest, highest),
-        setup.low_m, setup.high_m, setup.obstacle_km, setup.skyline_rad,
-    )  # fmt: skip
     stretch.near_km, stretch.far_km, stretch.bearing_deg = near, far, bearing
     stretch.half_width_rad, stretch.lowest_m, stretch.highest_m = width, lowest, highest
-    stretch.seen = min(stretch.seen, seen)
-    stretch.ceiling = min(stretch.ceiling, max(seen, hidden))
-    stretch.step = _ACROSS if width <= _WIDEST_RAD else _CUT
+    stretch.step = ACROSS if width <= _WIDEST_RAD else CUT
+    return True
+
+
+@fused_kernel
+def wedge_in(stretch: Any) -> Wedge:
+    return Wedge(
+        stretch.near_km, stretch.far_km, stretch.bearing_deg, stretch.half_width_rad,
+        stretch.lowest_m, stretch.highest_m,
+    )  # fmt: skip
+
+
+@lean_kernel
+def middle_column(
+    surface: Surface, setup: Setup, frame: Frame, curtain: Curtain, stretch: Any
+) -> tuple[Vector, Wedge]:
+    """The middle of a part of a segment, and the column there."""
+    point, _ = part_of_segment(
+        curtain.start, curtain.end, ~stretch.part, stretch.start, stretch.end
+    )
+    distance, _, bearing, _ = wedge_of(frame, point, (0.0, 0.0, 0.0), 0.0)
+    if distance == NEAREST_KM:  # The line runs through the antenna, so the beam is on it.
+        towards = setup.emitter.towards
+        bearing = math.degrees(math.atan2(towards[0, 0], towards[0, 1])) % 360
+    lat, lon = surface_position(point[0], point[1], point[2])
+    foot = ground_at(surface, lat, lon) if setup.on_ground else 0.0
+    return point, Wedge(distance, distance, bearing, 0.0, foot, foot)
+
+
+@lean_kernel
+def _bound_blindly(
+    surface: Surface, setup: Setup, frame: Frame, curtain: Curtain, stretch: Any
+) -> None:
+    """Bound a stretch without the terrain before it."""
+    if place_stretch(surface, setup, frame, curtain, stretch):
+        seen, hidden = blind_ceilings(
+            setup.plain, smooth_in(setup.profile), wedge_in(stretch), setup.low_m, setup.high_m,
+            setup.obstacle_km, setup.skyline_rad,
+        )  # fmt: skip
+        stretch.seen = min(stretch.seen, seen)
+        stretch.ceiling = min(stretch.ceiling, max(seen, hidden))
 
 
 @lean_kernel
 def _bound_across(
     surface: Surface, setup: Setup, scene: Scene, room: Room, stretch: Any, beat_db: float
 ) -> None:
-    wedge = Wedge(
-        stretch.near_km, stretch.far_km, stretch.bearing_deg, stretch.half_width_rad,
-        stretch.lowest_m, stretch.highest_m,
-    )  # fmt: skip
-    most = stretch.ceiling
+    wedge, most = wedge_in(stretch), stretch.ceiling
     for detail in range(min(stretch.detail, BOTH_ENDS), stretch.detail + 1):
         if most > beat_db:
             most = min(most, ceiling_among(
                 surface, setup, scene, room, wedge, stretch, detail, stretch.seen, beat_db, math.nan
             )[0])  # fmt: skip
     if is_whole(surface):
-        stretch.ceiling, stretch.step = most, _CUT
+        stretch.ceiling, stretch.step = most, CUT
 
 
 @lean_kernel
@@ -228,17 +180,10 @@ def _probe(
 ) -> None:  # fmt: skip
     """Work out the worst point of a stretch's middle column over its own profile, and record it."""
     emitter, slack, profile = setup.emitter, wanted.tolerance_db / 4, setup.profile
-    point, _ = part_of_segment(
-        curtain.start, curtain.end, ~stretch.part, stretch.start, stretch.end
-    )
-    distance, _, bearing, _ = wedge_of(frame, point, (0.0, 0.0, 0.0), 0.0)
-    if distance == NEAREST_KM:  # The line runs through the antenna, so the beam is on it.
-        bearing = math.degrees(math.atan2(emitter.towards[0, 0], emitter.towards[0, 1])) % 360
-    lat, lon = surface_position(point[0], point[1], point[2])
-    foot = ground_at(surface, lat, lon) if setup.on_ground else 0.0
+    point, column = middle_column(surface, setup, frame, curtain, stretch)
     if not is_whole(surface):
         return
-    column = Wedge(distance, distance, bearing, 0.0, foot, foot)
+    distance, bearing, foot = column.near_km, column.bearing_deg, column.lowest_m
     beat = level_to_beat(wanted, bearing, 0.0) - 2 * slack
     most, height, skyline, detail = -math.inf, 0.0, 0.0, min(stretch.detail, BOTH_ENDS)
     while detail <= stretch.detail:  # The smooth surface costs least at the top, so it can wait.
@@ -266,33 +211,6 @@ def _probe(
         highest = max(highest, level)
     if highest < most - 1.5 * slack:  # The ceiling has missed a loss.
         stretch.detail = min(stretch.detail + 1, IN_FULL) if distance > scene.eager_km else IN_FULL
-
-
-@lean_kernel
-def _cut(curtain: Curtain, stretches: NDArray[Any], place: int, first: int) -> int:
-    """Put a stretch's parts in its own place and from ``first`` on, and count them.
-
-    They keep what is known of the whole.
-    """
-    item, start, end = stretches[place].part, stretches[place].start, stretches[place].end
-    parts, forks = 2, item >= 0 and curtain.links[item, LEFT] >= 0
-    if item < 0:
-        _, half = part_of_segment(curtain.start, curtain.end, ~item, start, end)
-        if 4 * dot(half, half) <= _SHORTEST_KM**2 or stretches[place].far_km == NEAREST_KM:
-            return 0
-    elif not forks:
-        parts = curtain.links[item, COUNT]
-    stretches[place].step = _BLIND
-    for part in range(parts - 1, -1, -1):
-        at = first + part - 1 if part else place
-        stretches[at] = stretches[place]
-        if item < 0:
-            stretches[at].start = start + part * (end - start) / 2
-            stretches[at].end = start + (part + 1) * (end - start) / 2
-        else:
-            child = curtain.links[item, part] if forks else ~(curtain.links[item, FIRST] + part)
-            stretches[at].part = child
-    return parts
 
 
 @lean_kernel

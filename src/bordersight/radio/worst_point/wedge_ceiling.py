@@ -162,7 +162,7 @@ def _between(
     lossy = max(seen, hidden)
     if lossy <= most:
         return most
-    return max(most, lossy - _least_loss_db(emitter, room, wedge, envelope, low_m, high_m))
+    return max(most, lossy - least_diffraction_db(emitter, room, wedge, envelope, low_m, high_m))
 
 
 @lean_kernel
@@ -197,7 +197,7 @@ def _hidden(
 
 
 @lean_kernel
-def _least_loss_db(
+def least_diffraction_db(
     emitter: Emitter, room: Room, wedge: Wedge, envelope: Envelope, low_m: float, high_m: float
 ) -> float:
     """A delta-Bullington loss that no path to a point between two heights has less than."""

@@ -13,12 +13,20 @@ from bordersight.earth.geometry.shapes import Indices
 from bordersight.radio.antennas.arc import nearest_satellite
 from bordersight.radio.antennas.patterns import Pattern, measured_pattern
 from bordersight.radio.pfd.field import Budget, Emitter, Path, budget, smooth_path
-from bordersight.radio.pfd.surroundings import covered_share, path_along
+from bordersight.radio.pfd.on_ground import Arrival, arrival_at
+from bordersight.radio.pfd.surroundings import (
+    Surroundings,
+    bare_surroundings,
+    covered_share,
+    path_along,
+)
+from bordersight.radio.pfd.weather import Weather
+from bordersight.radio.propagation.p452.clear_air import MECHANISMS
 from bordersight.radio.worst_point import smooth_earth as smooth
 from bordersight.radio.worst_point.among_terrain import search_among_terrain
 from bordersight.radio.worst_point.smooth_earth import LAT, LEVEL, Curtain, Sectors, sectors
 from bordersight.rules.s2112.limits import Level
-from bordersight.rules.s2112.results import Check, LinkBudget, Summit
+from bordersight.rules.s2112.results import Check, GroundLoss, LinkBudget, Summit
 from bordersight.rules.s2112.station import BANDWIDTH_DB, Antenna
 
 # The reported maximum is at most this far under the true one.
@@ -41,10 +49,11 @@ class Antennas(tuple[Antenna, ...]):
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """A level, and the curtains that it protects."""
+    """A level, and the curtains that it protects. A level by P.452 has its weather."""
 
     level: Level
     curtains: Sequence[Curtain]
+    weather: Weather | None = None
 
     @cached_property
     def _listed(self) -> smooth.Curtains | None:
@@ -61,20 +70,18 @@ class Target:
         emitter, level = self.emitter_of(antenna), self.level
         if self._listed is None:
             return wanted.found
-        if antenna.around is None:
+        if antenna.around is None and self.weather is None:
             smooth.search(emitter, self._listed, 0, level.low_m, level.high_m, wanted)
         else:
             wanted = wanted._replace(tolerance_db=max(wanted.tolerance_db, AMONG_TERRAIN_DB))
-            heights = level.on_ground, level.low_m, level.high_m
             search_among_terrain(
-                emitter, antenna.around, self._listed, self._roots, *heights, wanted
-            )
+                emitter, _around(antenna), self._listed, self._roots, level.on_ground, level.low_m,
+                level.high_m, wanted, self.weather,
+            )  # fmt: skip
         return wanted.found
 
     def emitter_of(self, antenna: Antenna) -> Emitter:
-        if self.level.always_diffracts:
-            return antenna.emitter._replace(diffracts=True, beyond=True)
-        return antenna.emitter
+        return self.weather.emitter(antenna.emitter) if self.weather else antenna.emitter
 
     def allowed_level_db(self, antenna: Antenna, density_dbw_hz: float) -> float:
         """The limit as a level for one watt."""
@@ -87,21 +94,24 @@ class Target:
         if math.isnan(found[LAT]):
             return Check(None, limit, None, True)
         level, lat, lon, altitude, ground, distance, bearing = found.tolist()
-        path, covered = path_to(antenna, distance, bearing, ground)
-        terms = budget(self.emitter_of(antenna), path, distance, bearing, ground, altitude)
+        terms, basic_db, mechanism, covered, edge_km, edge_m = self._arrival(antenna, found)
         satellite = nearest_satellite(antenna.arc, bearing, terms.elevation_deg)
         link = LinkBudget(
             distance, bearing, ground, terms.range_km, terms.elevation_deg, *satellite,
             terms.off_axis_deg, terms.gain_dbi, terms.spreading_db, terms.diffraction_db,
             terms.gases_db, terms.hidden, covered,
         )  # fmt: skip
-        obstacle = None
-        if terms.hidden and math.radians(terms.elevation_deg) <= path.skyline_rad + 1e-12:
-            site = antenna.station
-            edge = forward(
-                lat=site.lat, lon=site.lon, bearing_deg=bearing, distance_km=path.edge_km
-            )
-            obstacle = Summit(float(edge[0]), float(edge[1]), path.edge_m)
+        site, obstacle = antenna.station, None
+        if weather := self.weather:
+            climate, step_m = weather.climate, 1000 * _around(antenna).sampler.step_km
+            p452 = GroundLoss(
+                basic_db, MECHANISMS[mechanism], weather.time_percent,
+                *climate.worst_round(site.lat, site.lon), climate.source, step_m,
+            )  # fmt: skip
+            link = replace(link, p452=p452)
+        if not math.isnan(edge_km):
+            edge = forward(lat=site.lat, lon=site.lon, bearing_deg=bearing, distance_km=edge_km)
+            obstacle = Summit(float(edge[0]), float(edge[1]), edge_m)
         pfd = density_dbw_hz + BANDWIDTH_DB + level
         return Check.at(
             pfd, limit, lat=lat, lon=lon, altitude_m=altitude, obstacle=obstacle, budget=link
@@ -115,7 +125,7 @@ class Target:
         level, tolerance, first = self.level, 4 * TOLERANCE_DB, antennas[members[0]]
         allowed = self.allowed_level_db(first, 0.0) - at_most
         found = allowed.copy()
-        if first.around is not None:
+        if first.around is not None or self.weather:
             for k, which in enumerate(members):
                 found[k] = self.search(antennas[which], sectors(tolerance, allowed[k]))[0, LEVEL]
         elif self._listed is not None:
@@ -126,9 +136,18 @@ class Target:
 
     def terms(self, antenna: Antenna, found: Floats) -> Budget:
         """The terms of a found point's level."""
+        return self._arrival(antenna, found).budget
+
+    def _arrival(self, antenna: Antenna, found: Floats) -> Arrival:
         *_, altitude, ground, distance, bearing = found.tolist()
-        path, _ = path_to(antenna, distance, bearing, ground)
-        return budget(self.emitter_of(antenna), path, distance, bearing, ground, altitude)
+        emitter, point = self.emitter_of(antenna), (distance, bearing, ground, altitude)
+        if self.weather:
+            return arrival_at(emitter, _around(antenna), self.weather, *point)
+        path, covered = path_to(antenna, distance, bearing, ground)
+        terms = budget(emitter, path, *point)
+        if terms.hidden and math.radians(terms.elevation_deg) <= path.skyline_rad + 1e-12:
+            return Arrival(terms, math.nan, -1, covered, path.edge_km, path.edge_m)
+        return Arrival(terms, math.nan, -1, covered, math.nan, math.nan)
 
     def at_height(self, height_m: float) -> "Target":
         """The same line, at one height of the curtain."""
@@ -146,6 +165,10 @@ def allowed_densities_dbw_hz(
         members = np.array(group, np.intp)
         lowered[members] = target.allowed_densities_dbw_hz(antennas, members, densities[members])
     return lowered
+
+
+def _around(antenna: Antenna) -> Surroundings:
+    return antenna.around or bare_surroundings(antenna.station.lat, antenna.station.lon)
 
 
 def path_to(

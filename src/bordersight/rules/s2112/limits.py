@@ -26,7 +26,7 @@ class Level:
     low_m: float
     high_m: float
     on_ground: bool  # the heights are above the ground, not above sea level
-    always_diffracts: bool = False
+    by_p452: bool = False  # the loss is all of P.452's, whatever the model
     receiver: Receiver | None = None
 
     def limit_at(self, frequency_ghz: float) -> float:
@@ -122,7 +122,7 @@ class Limits:
             information_km=figure("ground", "information_km", 0, 5000),
             coast=level("coast", on_ground=False),
             airborne=level("airborne", on_ground=True, receiver=airborne),
-            ground=level("ground", on_ground=True, always_diffracts=True, receiver=ground),
+            ground=level("ground", on_ground=True, by_p452=True, receiver=ground),
             sources={name: table["source"] for name, table in tables.items()},
         )
 

@@ -26,8 +26,24 @@ class Summit:
 
 
 @dataclass(frozen=True)
+class GroundLoss:
+    """What P.452 gives on a path, and what it was given."""
+
+    basic_loss_db: float
+    mechanism: str
+    time_percent: float
+    delta_n: float
+    n0: float
+    climate_source: str
+    profile_step_m: float
+
+
+@dataclass(frozen=True)
 class LinkBudget:
-    """The terms of a pfd: density + 10 log 4000 + gain - spreading - diffraction - gases."""
+    """The terms of a pfd: density + 10 log 4000 + gain - spreading - diffraction - gases.
+
+    Under P.452, ``diffraction_db`` is all the loss beyond the other two, and may be negative.
+    """
 
     distance_km: float
     bearing_deg: float
@@ -43,6 +59,7 @@ class LinkBudget:
     gases_db: float
     hidden: bool
     terrain_coverage: float  # the share of the path that the terrain model covers
+    p452: GroundLoss | None = None
 
 
 @dataclass(frozen=True)

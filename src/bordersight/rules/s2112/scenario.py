@@ -19,6 +19,7 @@ from bordersight.earth.world import relief
 from bordersight.earth.world.atlas import Dispute
 from bordersight.earth.world.land import Land
 from bordersight.earth.world.world import World
+from bordersight.radio.pfd.weather import Weather
 from bordersight.radio.worst_point.smooth_earth import (
     DISTANCE,
     Curtains,
@@ -68,6 +69,10 @@ class Scenario:
     def __reduce__(self) -> tuple[Any, ...]:
         return Scenario, (self.world, self.limits, self.model, self.register)
 
+    @cached_property
+    def weather(self) -> Weather:
+        return Weather(self.world, self.model.climate, self.model.time_percent)
+
     def reach_km(self, country: str) -> float:
         """The distance beyond which a country is never a neighbour."""
         return self.limits.separation_km + self.world.widest_doubt_km(country)
@@ -110,7 +115,8 @@ class Scenario:
 
         def target() -> Target:
             hung = (self._kept.get(key, partial(hang, tree, relief.heights)) for key, tree in trees)
-            return Target(getattr(self.limits, kind), list(hung))
+            level = getattr(self.limits, kind)
+            return Target(level, list(hung), self.weather if level.by_p452 else None)
 
         return self._kept.get((kind, *(key for key, _ in trees)), target)
 

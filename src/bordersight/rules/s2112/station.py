@@ -20,6 +20,7 @@ from bordersight.radio.antennas.patterns import Pattern
 from bordersight.radio.antennas.pointing import look_angles
 from bordersight.radio.pfd.field import Emitter, floor_of, horizon_km
 from bordersight.radio.pfd.surroundings import Surroundings, ground_heights
+from bordersight.radio.propagation.p452.climate import Climate
 from bordersight.radio.propagation.p676 import attenuation_profile
 from bordersight.rules.s2112.annexes import REFERENCE_BANDWIDTH_HZ
 from bordersight.rules.s2112.limits import Limits
@@ -62,6 +63,8 @@ class Model:
     k_factor: float = shared.K_FACTOR.default
     clear_radius_m: float = shared.CLEAR_RADIUS_M.default
     terrain: Terrain | None = None
+    climate: Climate = Climate()  # noqa: RUF009
+    time_percent: float = shared.TIME_PERCENT.default
 
 
 class Ground(NamedTuple):

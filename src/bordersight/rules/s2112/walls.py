@@ -114,7 +114,7 @@ class Design:
                 raise _NoWallError("beam")
             if excess_db.max() > wall.MOST_LOSS_DB:
                 raise _NoWallError("loss")
-            if self.antenna.around is None and not worst.hidden:
+            if self.antenna.around is None and not (worst.hidden or worst.p452):
                 return self._bounded(excess_db)
             return self._confirmed(excess_db, found)
         except _NoWallError as refusal:
@@ -192,7 +192,7 @@ class Design:
             around = replace(antenna.around, horizon=None) if antenna.around.terrain else None
             unsurveyed = replace(antenna, around=around)
         # The coarse relief places the top of a tall curtain well enough, but not that of a low one.
-        highest = np.full(len(over), np.nan) if level.always_diffracts else self._highest_rad(over)
+        highest = np.full(len(over), np.nan) if level.by_p452 else self._highest_rad(over)
         points = np.empty((len(over), wall.COLUMNS))
         for i, (sector, top) in enumerate(zip(over, found[over], strict=True)):
             top[ALTITUDE] = top[GROUND] + level.high_m
@@ -202,10 +202,11 @@ class Design:
             depth = math.radians(kept.elevation_deg) - elevation if kept.hidden else 0.0
             if not now.hidden:
                 elevation = float(np.fmax(elevation, highest[i]))
+            gained = min(now.diffraction_db, 0.0)  # Multipath can bring more than free space.
             points[i] = (
                 sector, 1, elevation, max(math.radians(now.elevation_deg), elevation),
-                top[DISTANCE], -now.spreading_db - now.gases_db - self.aim_db,
-                now.diffraction_db * now.hidden, kept.diffraction_db, depth,
+                top[DISTANCE], -now.spreading_db - now.gases_db - gained - self.aim_db,
+                max(now.diffraction_db, 0.0) * now.hidden, kept.diffraction_db, depth,
             )  # fmt: skip
         if survey := antenna.station.horizon:
             # A skyline beyond the border screens nothing, but only a higher wall takes its place.
@@ -239,12 +240,10 @@ class Design:
     def _survey(self, pattern: Floats, tolerance_db: float, wanted: Indices) -> Floats:
         """A level that no point of each sector exceeds in free space; NaN if it has no point."""
         target, antenna = self.target, self.antenna
-        emitter = target.emitter_of(antenna)._replace(
+        emitter = antenna.emitter._replace(
             pattern=pattern, falling=True, towards=_UP, runs=_ONE_RUN, absorbs=False,
             diffracts=False,
         )  # fmt: skip
-        if target.level.always_diffracts:
-            target = replace(target, level=replace(target.level, always_diffracts=False))
         search = sectors(tolerance_db, _UNWANTED_DB, SECTORS)
         search.found[wanted, LEVEL] = -_UNWANTED_DB
         found = target.search(replace(antenna, emitter=emitter, around=None), search)[wanted]

@@ -183,7 +183,7 @@ def losses(
         air, beta0, tau, distance, tx.effective_m, rx.effective_m, path.roughness_m,
         distance - horizons_km,
     )  # fmt: skip
-    ducting += duct_time_db(log_beta, percent, distance)
+    ducting += duct_time_db(log_beta, percent, distance, distance)
 
     beyond = beyond_db(sight, sight + diffraction, ducting, distance)
     blended = beyond + clear_share(path.blocking) * (grazing - beyond)
@@ -336,12 +336,13 @@ def duct_log_percent(
 
 
 @lean_kernel
-def duct_time_db(log_beta: float, percent: float, distance_km: float) -> float:
-    """A(p)."""
+def duct_time_db(log_beta: float, percent: float, near_km: float, far_km: float) -> float:
+    """A(p): the least for a path between two lengths."""
     decades = math.log10(percent) - log_beta
+    distance_km, other_km = (far_km, near_km) if decades > 0 else (near_km, far_km)
     fading = 1e-6 * (9.51 - 4.8 * log_beta + 0.198 * log_beta**2) * distance_km**1.13
     gamma = 1.076 * math.exp(-1.012 * math.log(2.0058 - log_beta) - fading)
-    return -12 + (1.2 + 0.0037 * distance_km) * decades + 12 * _ten_to(gamma * decades)
+    return -12 + (1.2 + 0.0037 * other_km) * decades + 12 * _ten_to(gamma * decades)
 
 
 @lean_kernel
