@@ -10,7 +10,6 @@ import numpy as np
 from bordersight.api.interference.result import InterferenceResult
 from bordersight.api.job import Job, public
 from bordersight.api.s2112.stations import read_limits, read_model, read_stations
-from bordersight.api.weather import read_weather
 from bordersight.io.inputs.patterns import load_pattern, reference_name
 from bordersight.io.inputs.receivers import read_receiver_table, receivers_of
 from bordersight.io.inputs.sites import warn_of_swaps
@@ -20,6 +19,7 @@ from bordersight.options import interference as options
 from bordersight.options import s2112, shared
 from bordersight.options.option import PathLike, ShapeSource, TableSource
 from bordersight.radio.antennas.patterns import Pattern
+from bordersight.radio.pfd.weather import Weather
 from bordersight.report.words import first_few
 from bordersight.rules.interference.findings import Findings, add_up
 from bordersight.rules.interference.paths import Tracer
@@ -93,7 +93,8 @@ def interference(
         )
     job.announce_unused("no distance to a border is measured here", shared.BORDER_UNCERTAINTY_KM)
     job.announce_unused("no distance to a coast is measured here", shared.BASELINES)
-    limits, model, weather = read_limits(job), read_model(job), read_weather(job)
+    limits, model = read_limits(job), read_model(job)
+    weather = Weather(job.world, model.climate)
     _check_choice_of_columns(job)
     antennas = [install(station, model) for station in stations]
     densities = np.array([antenna.density_dbw_hz(limits) for antenna in antennas])

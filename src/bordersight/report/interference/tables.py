@@ -31,7 +31,8 @@ BUDGET_HEADERS = (
 def receiver_columns(found: Findings) -> Columns:
     """A row for each receiver."""
     given = found.receivers
-    dominant = np.where(found.is_reached, site_names(found)[found.strongest_first[0]], None)
+    dominant = site_names(found)[found.strongest_first[0]]
+    dominant[~found.is_reached] = None
     as_given = (
         "gain_dbi", "noise_figure_db", "frequency_ghz", "bandwidth_mhz", "azimuth_deg",
         "elevation_deg", "time_percent", "limit_i_n_db", "noise_dbw",
@@ -60,6 +61,7 @@ def site_columns(found: Findings) -> Columns:
     """A row for each site. With all of the back-offs, every receiver meets its limit."""
     back_off_db, stations = found.back_off_db.max(axis=1), [a.station for a in found.antennas]
     set_by = np.array(found.receivers.name, object)[found.back_off_db.argmax(axis=1)]
+    set_by[back_off_db == 0] = None
     as_given = ("lat", "lon", "frequency_ghz", "bandwidth_mhz", "height_m")
     return {
         "name": site_names(found),
@@ -68,7 +70,7 @@ def site_columns(found: Findings) -> Columns:
         "power_density_dbw_hz": found.density_dbw_hz,
         "back_off_db": back_off_db,
         "proposed_power_density_dbw_hz": found.density_dbw_hz - back_off_db,
-        "limiting_receiver": np.where(back_off_db > 0, set_by, None),
+        "limiting_receiver": set_by,
     }
 
 

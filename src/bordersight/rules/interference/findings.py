@@ -39,12 +39,12 @@ class Findings:
 
     @cached_property
     def met(self) -> NDArray[np.bool_]:
-        return np.asarray(self.margin_db >= 0)
+        return self.margin_db >= 0
 
     @cached_property
     def is_reached(self) -> NDArray[np.bool_]:
         """Whether any site transmits in the receiver's band."""
-        return (self.overlap_mhz > 0).any(axis=0)
+        return np.asarray((self.overlap_mhz > 0).any(axis=0))
 
     @cached_property
     def strongest_first(self) -> NDArray[np.intp]:
