@@ -10,10 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bordersight.compute.addresses import float32_at
 from bordersight.compute.jit import fused_kernel, lean_kernel, record_type
 from bordersight.earth.geometry.geodesy import ECCENTRICITY2, EQUATOR_RADIUS_KM, FLATTENING, Floats
 from bordersight.earth.terrain.extremes import Box, widened
-from bordersight.earth.terrain.surface import NO_WINDOW, Surface, height_at, height_near, step_done
+from bordersight.earth.terrain.surface import (
+    NO_WINDOW,
+    Surface,
+    Window,
+    height_at,
+    height_near,
+    step_done,
+)
 
 SAME_KM = 1e-6
 LEG = record_type(("start_km", "f8"), ("spacing_km", "f8"), ("samples", "i8"), ("has_data", "?"))
@@ -26,6 +34,7 @@ _LONGEST_LEG = 16  # in the sparsest steps
 # latitude below. Beyond it, every sample is exact.
 _KNOT_KM = 12.0
 _POLAR_DEG = 79.0
+_RUN = 16  # samples that are checked against a window together
 # The columns of an exact point. The last two are the degrees by which it moves, for each radian
 # that the path turns.
 _LAT, _LON, _LAT_TURN, _LON_TURN = range(4)
@@ -201,18 +210,76 @@ def fill_profile(
     count, window = 0, NO_WINDOW
     for leg in legs:
         start_km, spacing_km, has_data = leg.start_km, leg.spacing_km, leg.has_data
-        for i in range(samples_before(leg, km - SAME_KM)):
-            out, height = start_km + i * spacing_km, math.nan
+        first, stop = count, count + samples_before(leg, km - SAME_KM)
+        for i in range(stop - first):
+            along[np.uintp(first + i)] = start_km + i * spacing_km
+        while count < stop:
+            heights[count] = math.nan
             if has_data:
-                lat, lon, _, _ = point_on(course, out)
-                height, window = height_near(surface, window, lat, lon)
-            along[count], heights[count], count = out, height, count + 1
+                lat, lon, _, _ = point_on(course, along[count])
+                heights[count], window = height_near(surface, window, lat, lon)
+                count = _fill_window(course.knots, window, along, heights, count + 1, stop) - 1
+            count += 1
     last = max(count, 2)
     for i in range(count, last + 1):  # The end, and whatever a very short path lacks of three.
         along[i] = km * (1 - (last - i) / 2)
         lat, lon, _, _ = along_geodesic(course.lat, course.lon, course.bearing_deg, along[i])
         heights[i] = height_at(surface, lat, lon)
     return last + 1
+
+
+@lean_kernel
+def _fill_window(
+    knots: Floats, window: Window, along: Floats, heights: Floats, first: int, stop: int
+) -> int:
+    """``point_on`` and ``height_near`` for as long as the knots and the window stay the same."""
+    k = 2 * int(along[first - 1] * (0.5 / _KNOT_KM))
+    lat0, lat1, lat2 = knots[k, _LAT], knots[k + 1, _LAT], knots[k + 2, _LAT]
+    lon0, lon1, lon2 = knots[k, _LON], knots[k + 1, _LON], knots[k + 2, _LON]
+    if abs(lat0) > _POLAR_DEG or abs(lon2 - lon0) > 90:
+        return first
+    # Both are parabolas in t, which counts the knots.
+    lat_bend, lon_bend = (lat2 - 2 * lat1 + lat0) / 2, (lon2 - 2 * lon1 + lon0) / 2
+    lat_rate, lon_rate = lat1 - lat0 - lat_bend, lon1 - lon0 - lon_bend
+    cells, width = float32_at(window.address), window.width
+    row0, column0 = (
+        window.row + window.row_per_deg * lat0,
+        window.column + window.column_per_deg * lon0,
+    )
+    row1, row2 = window.row_per_deg * lat_rate, window.row_per_deg * lat_bend
+    column1, column2 = window.column_per_deg * lon_rate, window.column_per_deg * lon_bend
+    while first < stop:
+        end = min(first + _RUN, stop)
+        t0, t1 = along[first] * (1 / _KNOT_KM) - k, along[end - 1] * (1 / _KNOT_KM) - k
+        if not (
+            t1 < 2 - 1e-9
+            and _stays(lat0, lat_rate, lat_bend, t0, t1, window.south, window.north)
+            and _stays(lon0, lon_rate, lon_bend, t0, t1, window.west, window.east)
+        ):
+            break
+        for i in range(np.uintp(first), np.uintp(end)):
+            t = along[i] * (1 / _KNOT_KM) - k
+            row, column = row0 + t * (row1 + t * row2), column0 + t * (column1 + t * column2)
+            r, c = np.floor(row), np.floor(column)
+            at = int(r * width + c)
+            a, b = np.float64(cells[at]), np.float64(cells[at + width])
+            upper = a + (column - c) * (cells[at + 1] - a)
+            lower = b + (column - c) * (cells[at + width + 1] - b)
+            heights[i] = upper + (row - r) * (lower - upper)
+            if math.isnan(heights[i]):
+                return np.intp(i)
+        first = end
+    return first
+
+
+@fused_kernel
+def _stays(
+    start: float, rate: float, bend: float, t0: float, t1: float, low: float, high: float
+) -> bool:
+    """Whether a parabola is within a range from ``t0`` to ``t1``."""
+    one, other = start + t0 * (rate + t0 * bend), start + t1 * (rate + t1 * bend)
+    sag = abs(bend) * (t1 - t0) ** 2 / 4
+    return low < min(one, other) - sag and max(one, other) + sag < high
 
 
 @lean_kernel

@@ -205,19 +205,20 @@ def trace_path(
     last = len(distance_km) - 1
     length, floor_m = distance_km[last], floor_of(emitter, ground_m)
     along[0], heights[0], n = 0.0, emitter.ground_m, 1
-    steepest, edge, in_gap = -math.inf, 0, True
+    steepest, edge, in_gap, hides_m = -math.inf, 0, True, -math.inf
     # The one sample that only fills up a very short ray is left out.
     for i in range(1, 1 if last == 2 and 2 * distance_km[1] == length else last):
-        out, height = distance_km[i], height_m[i]
+        out, height = distance_km[np.uintp(i)], height_m[np.uintp(i)]
         if math.isnan(height):
             if n == 1:
                 along[1], heights[1], n = KNIFE_KM, floor_m, 2
             along[n], heights[n], n, in_gap = out, floor_m, n + 1, True
         elif out > clear_km:
-            slope = slope_to(emitter, out, height)
-            if slope > steepest:
-                steepest, edge = slope, n
-            along[n], heights[n], n, in_gap = out, height, n + 1, False
+            if height > hides_m:  # An edge above the level hides all lower ground behind it.
+                slope = slope_to(emitter, out, height)
+                if slope > steepest:
+                    steepest, edge, hides_m = slope, n, height if slope > 0 else -math.inf
+            along[np.uintp(n)], heights[np.uintp(n)], n, in_gap = out, height, n + 1, False
     if n == 1:
         along[1], heights[1], n = KNIFE_KM, floor_m, 2
     if in_gap:
@@ -252,8 +253,10 @@ def covered_share(rays: Rays, ray: int) -> float:
 @lean_kernel
 def share_with_heights(distance_km: Floats, height_m: Floats) -> float:
     """The share of a profile's length that is not a gap."""
-    missing_km = 0.0
-    for i in range(len(distance_km) - 1):
+    missing_km, gaps = 0.0, 0
+    for i in range(len(height_m)):  # This loop is vectorised, and mostly spares the next.
+        gaps += height_m[i] != height_m[i]
+    for i in range(len(distance_km) - 1 if gaps else 0):
         if math.isnan(height_m[i] + height_m[i + 1]):
             missing_km += distance_km[i + 1] - distance_km[i]
     return max(1 - missing_km / distance_km[-1], 0.0)

@@ -8,13 +8,18 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from bordersight.compute.jit import fused_kernel, lean_kernel
 from bordersight.earth.geometry.geodesy import MEAN_RADIUS_KM, Floats
 from bordersight.notices import within
 from bordersight.radio.propagation.p452.diffraction import (
     WAVELENGTH_M_GHZ,
-    delta_bullington_covered,
+    delta_bullington_over,
     fitted_line_m,
+    horizons,
+    lowered_line_m,
+    tightest,
 )
 from bordersight.radio.propagation.p676 import specific_attenuation
 
@@ -118,34 +123,20 @@ def analyse(
     distance = d_km[last]
     tx, rx = h_m[0] + tx_above_ground_m, h_m[last] + rx_above_ground_m
     tx_direct, rx_direct = slope(rx - tx, distance, bulge), slope(tx - rx, distance, bulge)
-    tx_slope = rx_slope = nearest = -math.inf
-    first = final = tightest = 1
-    for i in range(1, last):
-        out, back = d_km[i], distance - d_km[i]
-        if out <= 0 or back <= 0:
-            continue
-        from_tx, from_rx = slope(h_m[i] - tx, out, bulge), slope(h_m[i] - rx, back, bulge)
-        if from_tx > tx_slope:
-            tx_slope, first = from_tx, i
-        if from_rx >= rx_slope:
-            rx_slope, final = from_rx, i
-        if tx_slope <= tx_direct:
-            near = -((from_tx - tx_direct) ** 2) * out / back
-            if near >= nearest:
-                nearest, tightest = near, i
-    blocking = tx_slope - tx_direct
+    ray = 1.0, tx, (rx - tx) / distance, bulge
+    blocking, rx_over, first, final = horizons(d_km, h_m, ray)
+    tx_slope, rx_slope = tx_direct + max(blocking, 0.0), rx_direct + max(rx_over, 0.0)
     if blocking <= 0:
-        tx_slope, rx_slope, first, final = tx_direct, rx_direct, tightest, tightest
-    start, end = fitted_line_m(d_km, h_m)
-    start, end = min(start, h_m[0]), min(end, h_m[last])
+        first = final = tightest(d_km, h_m, ray)[1]
+    fitted = fitted_line_m(d_km, h_m)
+    start, end = min(fitted[0], h_m[0]), min(fitted[1], h_m[last])
     roughness, climb = -math.inf, (end - start) / distance
     for i in range(min(first, final), max(first, final) + 1):
-        roughness = max(roughness, h_m[i] - start - climb * d_km[i])
-    median = wide = 0.0
+        roughness = max(roughness, h_m[np.uintp(i)] - start - climb * d_km[np.uintp(i)])
+    median, wide, smooth = 0.0, 0.0, lowered_line_m(d_km, h_m, tx, rx, fitted)
     for radius_km in (air.radius_km, WIDE_RADIUS_KM):
-        median, wide = wide, delta_bullington_covered(
-            d_km, h_m, surface_m, tx_above_ground_m, rx_above_ground_m, air.frequency_ghz,
-            radius_km, sea_fraction, vertical,
+        median, wide = wide, delta_bullington_over(
+            d_km, surface_m, (tx, rx), smooth, air.frequency_ghz, radius_km, sea_fraction, vertical
         )  # fmt: skip
     return Analysis(
         distance, End(tx, elevation_mrad(tx_slope), d_km[first], tx - start),

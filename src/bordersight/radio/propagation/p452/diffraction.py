@@ -6,7 +6,9 @@ effective radius of the Earth. A profile starts at 0, rises in distance, and hol
 
 import math
 
-from bordersight.compute.jit import kernel
+import numpy as np
+
+from bordersight.compute.jit import fused_kernel, kernel, lean_kernel
 from bordersight.earth.geometry.geodesy import Floats
 
 # Sea and vertical polarisation give the least loss, so they stand in where neither is known.
@@ -18,6 +20,7 @@ LEAST_HEIGHT_M = 1e-3  # The formulas divide by an antenna's height.
 HARMLESS_NU = -0.78  # An edge this far under the ray costs nothing.
 # The square of that depth in m is this, times d1 d2 / d in km, over the frequency in GHz.
 HARMLESS_ZONE = HARMLESS_NU**2 * WAVELENGTH_M_GHZ / 0.002
+_RUN = 32  # samples that are held against the horizons together
 
 
 @kernel
@@ -44,6 +47,59 @@ def crossing_nu(
     return math.sqrt(0.002 * distance_km * product * frequency_ghz / WAVELENGTH_M_GHZ)
 
 
+@fused_kernel
+def _over_ray(
+    d_km: Floats, h_m: Floats, i: int, ray: tuple[float, float, float, float]
+) -> tuple[float, float, float]:
+    """A sample's height over the ray, and its distances from both ends."""
+    (relief, start_m, climb, bulge), out = ray, d_km[np.uintp(i)]
+    back = d_km[len(d_km) - 1] - out
+    return relief * h_m[np.uintp(i)] + bulge * out * back - start_m - climb * out, out, back
+
+
+@lean_kernel
+def horizons(
+    d_km: Floats, h_m: Floats, ray: tuple[float, float, float, float]
+) -> tuple[float, float, int, int]:
+    """The steepest slopes over the direct ray from both ends, and the samples that set them.
+
+    ``ray`` is the scale of the heights, the ray's first height and its climb, and the bulge.
+    A few samples give a first guess. A run that lies under it is passed over by a vectorised loop.
+    """
+    last, tx_guess, rx_guess = len(d_km) - 1, -1e300, -1e300
+    for i in range(1, last, _RUN):
+        above, out, back = _over_ray(d_km, h_m, i, ray)
+        if out > 0 and back > 0:
+            tx_guess, rx_guess = max(tx_guess, above / out), max(rx_guess, above / back)
+    tx_slope, rx_slope, first, final = -math.inf, -math.inf, 1, 1
+    for start in range(1, last, _RUN):
+        count, higher = min(_RUN, last - start), 0
+        for k in range(count):
+            above, out, back = _over_ray(d_km, h_m, start + k, ray)
+            higher += (above + 1e-6 > tx_guess * out) | (above + 1e-6 > rx_guess * back)
+        for i in range(start, start + count if higher else start):
+            above, out, back = _over_ray(d_km, h_m, i, ray)
+            if out > 0 and back > 0:
+                if above / out > tx_slope:
+                    tx_slope, first = above / out, i
+                if above / back >= rx_slope:
+                    rx_slope, final = above / back, i
+    return tx_slope, rx_slope, first, final
+
+
+@lean_kernel
+def tightest(
+    d_km: Floats, h_m: Floats, ray: tuple[float, float, float, float]
+) -> tuple[float, int]:
+    """Under a clear ray, the least of depth² / (d1 d2), and the last sample that has it."""
+    least, at = math.inf, 1
+    for i in range(1, len(d_km) - 1):
+        above, out, back = _over_ray(d_km, h_m, i, ray)
+        if out > 0 and back > 0 and above * above / (out * back) <= least:
+            least, at = above * above / (out * back), i
+    return least, at
+
+
 @kernel
 def profile_nu(
     d_km: Floats,
@@ -56,44 +112,42 @@ def profile_nu(
 ) -> float:
     """``nu`` of the equivalent edge. ``relief`` scales the heights: 1 as they are, 0 for none."""
     distance = d_km[-1]
-    climb, bulge = (rx_m - tx_m) / distance, 500 / radius_km
-    tx_slope = rx_slope = nearest = -math.inf
-    for i in range(1, len(d_km) - 1):
-        out, back = d_km[i], distance - d_km[i]
-        if out <= 0 or back <= 0:
-            continue
-        above = relief * h_m[i] + bulge * out * back - tx_m - climb * out
-        scaled = above / (out * back)
-        tx_slope, rx_slope = max(tx_slope, scaled * back), max(rx_slope, scaled * out)
-        nearest = max(nearest, scaled * abs(above))
+    ray = relief, tx_m, (rx_m - tx_m) / distance, 500 / radius_km
+    tx_slope, rx_slope, _, _ = horizons(d_km, h_m, ray)
     if tx_slope >= 0:
         return crossing_nu(tx_slope, rx_slope, distance, frequency_ghz)
-    return -math.sqrt(-nearest * 0.002 * distance * frequency_ghz / WAVELENGTH_M_GHZ)
+    least, _ = tightest(d_km, h_m, ray)
+    return -math.sqrt(least * 0.002 * distance * frequency_ghz / WAVELENGTH_M_GHZ)
 
 
 @kernel
 def fitted_line_m(d_km: Floats, h_m: Floats) -> tuple[float, float]:
     """The heights at both ends of the straight line that fits the terrain best."""
-    distance, area, moment = d_km[-1], 0.0, 0.0
+    distance, area, moment, near, before = d_km[-1], 0.0, 0.0, d_km[0], h_m[0]
     for i in range(1, len(d_km)):
-        near, far = d_km[i - 1], d_km[i]
-        area += (far - near) * (h_m[i] + h_m[i - 1])
-        moment += (far - near) * (h_m[i] * (2 * far + near) + h_m[i - 1] * (far + 2 * near))
+        far, after = d_km[np.uintp(i)], h_m[np.uintp(i)]
+        area += (far - near) * (after + before)
+        moment += (far - near) * (after * (2 * far + near) + before * (far + 2 * near))
+        near, before = far, after
     return (2 * area * distance - moment) / distance**2, (moment - area * distance) / distance**2
 
 
 @kernel
 def smooth_surface_m(d_km: Floats, h_m: Floats, tx_m: float, rx_m: float) -> tuple[float, float]:
     """The heights at both ends of the smooth surface that stands for the terrain (Attachment 2)."""
-    distance = d_km[-1]
-    highest = tx_slope = rx_slope = 0.0
-    for i in range(1, len(d_km)):
-        far = d_km[i]
-        above = h_m[i] - tx_m - (rx_m - tx_m) / distance * far
-        if above > 0 and 0 < far < distance:
-            highest = max(highest, above)
-            tx_slope, rx_slope = max(tx_slope, above / far), max(rx_slope, above / (distance - far))
-    start, end = fitted_line_m(d_km, h_m)
+    return lowered_line_m(d_km, h_m, tx_m, rx_m, fitted_line_m(d_km, h_m))
+
+
+@kernel
+def lowered_line_m(
+    d_km: Floats, h_m: Floats, tx_m: float, rx_m: float, fitted: tuple[float, float]
+) -> tuple[float, float]:
+    """``smooth_surface_m`` from the line that fits the terrain."""
+    ray, highest = (1.0, tx_m, (rx_m - tx_m) / d_km[-1], 0.0), 0.0
+    tx_slope, rx_slope, first, final = horizons(d_km, h_m, ray)
+    for i in range(min(first, final), max(first, final) + 1 if tx_slope > 0 else 0):
+        highest = max(highest, _over_ray(d_km, h_m, i, ray)[0])
+    start, end = fitted
     if highest > 0:
         start -= highest * tx_slope / (tx_slope + rx_slope)
         end -= highest * rx_slope / (tx_slope + rx_slope)
@@ -199,17 +253,28 @@ def delta_bullington_covered(
     vertical: bool,
 ) -> float:
     """``delta_bullington`` where ground cover raises the bare terrain ``h_m`` to ``surface_m``."""
-    distance = d_km[-1]
+    tx, rx = h_m[0] + tx_above_ground_m, h_m[-1] + rx_above_ground_m
+    smooth = smooth_surface_m(d_km, h_m, tx, rx)
+    return delta_bullington_over(
+        d_km, surface_m, (tx, rx), smooth, frequency_ghz, radius_km, sea_fraction, vertical
+    )
+
+
+@kernel
+def delta_bullington_over(
+    d_km: Floats, surface_m: Floats, antennas_m: tuple[float, float], smooth_m: tuple[float, float],
+    frequency_ghz: float, radius_km: float, sea_fraction: float, vertical: bool,
+) -> float:  # fmt: skip
+    """The same from the altitudes of both antennas and of the smooth surface under them."""
+    distance, (tx, rx) = d_km[-1], antennas_m
     if distance < 1e-6:
         return 0.0
-    tx, rx = h_m[0] + tx_above_ground_m, h_m[-1] + rx_above_ground_m
-    start, end = smooth_surface_m(d_km, h_m, tx, rx)
-    h1, h2 = tx - start, rx - end
+    h1, h2 = tx - smooth_m[0], rx - smooth_m[1]
     actual = profile_nu(d_km, surface_m, 1.0, tx, rx, frequency_ghz, radius_km)
     loss = bullington_db(actual, distance)
     sphere = spherical_earth_db(distance, h1, h2, frequency_ghz, radius_km, sea_fraction, vertical)
     if sphere > 0:
-        smooth = profile_nu(d_km, h_m, 0.0, h1, h2, frequency_ghz, radius_km)
+        smooth = profile_nu(d_km, surface_m, 0.0, h1, h2, frequency_ghz, radius_km)
         loss += max(sphere - bullington_db(smooth, distance), 0.0)
     return loss
 
