@@ -267,7 +267,7 @@ def _fill_window(
             lower = b + (column - c) * (cells[at + width + 1] - b)
             heights[i] = upper + (row - r) * (lower - upper)
             if math.isnan(heights[i]):
-                return np.intp(i)
+                return int(np.intp(i))
         first = end
     return first
 

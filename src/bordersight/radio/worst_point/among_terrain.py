@@ -77,7 +77,7 @@ def _queue_of(roots: int, on_ground: bool, cuts: int) -> Queue:
     stretches, heap = np.empty(roots + _FIRST_ROOM, STRETCH), np.empty((roots + _FIRST_ROOM, 2))
     ground = (LOWEST_GROUND_M, HIGHEST_GROUND_M) if on_ground else (0.0, 0.0)
     wedge = 0.0, math.inf, 0.0, math.pi, *ground
-    stretches[:roots] = math.inf, math.inf, 0, 0, 0.0, 1.0, *wedge, math.nan, math.nan, 0, 0
+    stretches[:roots] = math.inf, math.inf, 0, 0, 0.0, 1.0, *wedge, math.nan, math.nan, *[0] * 5
     stretches["curtain"][:roots] = heap[:roots, PLACE] = np.arange(roots)
     heap[:roots, KEY] = math.inf
     return Queue(stretches, heap, np.array([roots, cuts]))

@@ -42,7 +42,6 @@ from bordersight.radio.worst_point.wedge_ceiling import Room, least_diffraction_
 # figure by which a horizon is chosen.
 _FROM, _TO, _LEAST, _MOST, _SCORE = range(5)
 _TX, _RX, _TIGHTEST = range(3)
-_MOST_CUTS = 300
 _THINNEST_M = 1e-4
 _HAIR = 1e-9
 
@@ -64,6 +63,16 @@ class GroundRoom(NamedTuple):
             emitter._replace(radius_km=WIDE_RADIUS_KM),
         )
         return cls(room, day, wide, rows, np.empty((3, 3, 3)), around.terrain is None)
+
+
+class Ceiling(NamedTuple):
+    """That of a range of heights, or ``-inf`` if it is not over the level to beat."""
+
+    level_db: float
+    best_db: float  # the highest that was found for one height
+    best_m: float
+    from_m: float  # no lower point is over the level to beat
+    unsettled: bool  # more cuts could lower it
 
 
 class View(NamedTuple):
@@ -118,36 +127,37 @@ def view_across(work: GroundRoom, scene: Scene, emitter: Emitter, envelope: Enve
 @lean_kernel
 def ground_ceiling(
     work: GroundRoom, emitter: Emitter, wedge: Wedge, envelope: Envelope, view: View,
-    crossing: Crossing, heights_m: Span, beat_db: float, slack_db: float,
-) -> tuple[float, float]:  # fmt: skip
-    """The ceiling, or ``-inf`` if that is not over ``beat_db``; and the height that comes nearest.
-
-    The range of heights is cut up until that can lower the ceiling by no more than ``slack_db``,
-    or, if this is NaN, until it cannot be decisive.
-    """
+    crossing: Crossing, heights_m: Span, beat_db: float, slack_db: float, cuts: int,
+) -> Ceiling:  # fmt: skip
+    """Cut the range of heights so many times at most, until the ceiling is not over ``beat_db``, or
+    until it is within ``slack_db`` of that of one height which is."""
     low, high = max(heights_m[0], LOWEST_M), max(heights_m[1], LOWEST_M)
-    heap, size, best, best_m, middle, most = work.room.heights, 0, -math.inf, high, high, math.inf
-    for _ in range(_MOST_CUTS):
-        for part in range(3 if middle < high else 2):  # Both parts of a range, and the cut.
-            bottom, top = (middle, high) if part == 2 else (middle if part else low, middle)
-            if part == 1 and size == 0 and middle == high:
+    heap, size, best, best_m, middle = work.room.heights, 0, -math.inf, high, high
+    for left in range(min(cuts, len(heap) - 2), -1, -1):
+        # Both parts of a range, and then the cut, unless neither part is still open.
+        before = size
+        for part in range(0 if middle < high else 1, 3):
+            bottom, top = (middle, high) if part == 0 else (low if part == 1 else middle, middle)
+            if part == 2 and size == before:
                 break
-            floor = best if part == 1 else max(best, beat_db)
+            floor = max(best, beat_db)
             most = _between(work, emitter, wedge, envelope, view, crossing, bottom, top, floor)
-            if part == 1 and most > best:
+            if part == 2 and most > best:
                 best, best_m = most, middle
-            if part != 1 and most > beat_db:
+            if part < 2 and most > beat_db:
                 heap_insert(heap, size, (most, bottom, top))
                 size += 1
         if size == 0:
-            return -math.inf, best_m
+            return Ceiling(-math.inf, best, best_m, heights_m[0], False)
         most, low, high = heap[0, 0], heap[0, 1], heap[0, 2]
-        slack = min((best - beat_db) / 3, 1.0) if math.isnan(slack_db) else slack_db
-        if most <= best + slack or high - low < _THINNEST_M:
+        settled = (best > beat_db and most <= best + slack_db) or high - low < _THINNEST_M
+        if settled or not left:
             break
         heap_pop(heap, size)
         size, middle = size - 1, (low + high) / 2
-    return most, best_m
+    for i in range(size):
+        low = min(low, heap[i, 1])
+    return Ceiling(most, best, best_m, low, not settled)
 
 
 @lean_kernel
@@ -263,6 +273,7 @@ def _rx_horizon(
 ) -> tuple[float, int]:
     """The least slope of the far end's horizon, and the count of its groups."""
     rows, near, far, low = work.rows, wedge.near_km, wedge.far_km, -math.inf
+    from_bottom, highest, lowest = -math.inf, -1, -1  # The samples that the two ends see highest.
     for i in range(view.rows):
         first, last, rise = rows[i, _FROM], rows[i, _TO], rows[i, _LEAST] - top_m
         nearest = max(near - last, KNIFE_KM)
@@ -270,8 +281,37 @@ def _rx_horizon(
         if rows[i, _SCORE] > low and rise > -math.inf:
             one = min(slope(rise, near - first, bulge), slope(rise, far - first, bulge))
             other = min(slope(rise, nearest, bulge), slope(rise, far - last, bulge))
-            low = max(low, _sure(one, other, i < view.strips))
+            sure = _sure(one, other, i < view.strips)
+            if sure > low:
+                low, highest = sure, i
+            other += (top_m - bottom_m) / (far - last)
+            if other > from_bottom:
+                from_bottom, lowest = other, i
+    # On smooth ground many samples come near the horizon, but one of those two hides most of them.
+    top_m += bulge * (far - near) ** 2 / 4
+    for i in range(view.rows):
+        if rows[i, _SCORE] >= low and rows[i, _TO] < near:
+            for other in (highest, lowest):
+                is_sample = other != i and 0 <= other < view.strips
+                if is_sample and _hides(rows[other], rows[i], wedge, bottom_m, top_m, bulge):
+                    rows[i, _SCORE] = -math.inf
     return low, _grouped(rows, view.rows, low, work.groups[_RX])
+
+
+@fused_kernel
+def _hides(
+    sure: Floats, row: Floats, wedge: Wedge, bottom_m: float, top_m: float, bulge: float
+) -> bool:
+    """Whether the last sample of one row stands higher than all of another, from every far end.
+
+    A straight line divides the places from which it does, so the corners decide.
+    """
+    for corner in range(4):
+        km, end_m = wedge.far_km if corner & 1 else wedge.near_km, top_m if corner & 2 else bottom_m
+        most = _steepest(row[_MOST] - end_m, km - row[_TO], km - row[_FROM], bulge)
+        if most + _HAIR >= slope(sure[_LEAST] - end_m, km - sure[_TO], bulge):
+            return False
+    return True
 
 
 @lean_kernel

@@ -19,6 +19,7 @@ from bordersight.radio.propagation.p452.clear_air import Zones, middle_lat_deg
 from bordersight.radio.propagation.p452.least import Crossing, crossing_of
 from bordersight.radio.worst_point.envelope import envelope_of
 from bordersight.radio.worst_point.ground_ceiling import (
+    Ceiling,
     GroundRoom,
     blind_ceiling,
     ground_ceiling,
@@ -41,8 +42,11 @@ from bordersight.radio.worst_point.stretches import (
     wedge_in,
 )
 
-# For a farther stretch, the shoreline is read only if the best zones leave it open.
-_ZONES_AT_ONCE_KM = 60.0
+# These three tune the speed alone. A range of heights is cut so many times, and more often in the
+# parts of a stretch for which that was too few. A stretch that stays open is bounded this closely.
+_FIRST_CUTS, _ROUGH_DB = 4, 1.0
+# Beyond this, the shoreline is read only for a stretch of which a probe shows that it matters.
+_ZONES_AT_ONCE_KM = 50.0
 
 
 @lean_kernel
@@ -60,69 +64,75 @@ def step_on_ground(
             stretch.ceiling = min(stretch.ceiling, most)
     elif stretch.step == ACROSS:
         wedge = wedge_in(stretch)
-        most, _ = _ceiling(surface, setup, scene, work, wedge, stretch, beat_db, math.nan)
+        found = _ceiling(surface, setup, scene, work, wedge, stretch, beat_db, _ROUGH_DB)
         if is_whole(surface):
-            stretch.ceiling, stretch.step = min(stretch.ceiling, most), CUT
+            stretch.ceiling, stretch.step = min(stretch.ceiling, found.level_db), CUT
+            stretch.from_m = found.from_m
+            if found.unsettled and found.best_db <= beat_db:
+                _look_closer(stretch)
     elif stretch.part < 0:
         _probe(surface, setup, scene, work, frame, curtain, stretch, wanted)
+
+
+@lean_kernel
+def _look_closer(stretch: Any) -> None:
+    """Its heights had too few cuts. If they had more already, coarse strips may be the cause."""
+    if stretch.more_cuts > _FIRST_CUTS:
+        stretch.detail, stretch.zoned = EVERYWHERE, 1
+    stretch.more_cuts = min(2 * stretch.more_cuts + _FIRST_CUTS, 1000)
 
 
 @lean_kernel
 def _ceiling(
     surface: Surface, setup: Setup, scene: Scene, work: GroundRoom, wedge: Wedge, stretch: Any,
     beat_db: float, slack_db: float,
-) -> tuple[float, float]:  # fmt: skip
-    """``ground_ceiling``, from ever more of the terrain and the shoreline while it is decisive."""
-    emitter, heights = setup.emitter, (setup.low_m, setup.high_m)
-    last = EVERYWHERE if work.is_bare else stretch.detail
-    detail, zoned = last if work.is_bare else min(last, BOTH_ENDS), wedge.far_km < _ZONES_AT_ONCE_KM
+) -> Ceiling:  # fmt: skip
+    """``ground_ceiling``. All of the terrain is read only if a little of it leaves that open."""
+    emitter, last = setup.emitter, EVERYWHERE if work.is_bare else stretch.detail
+    found = Ceiling(-math.inf, -math.inf, 0.0, max(setup.low_m, stretch.from_m), False)
+    crossing = _crossing(surface, emitter, work.day, wedge, stretch.zoned > 0)
+    detail = last if work.is_bare else min(last, BOTH_ENDS)
     while True:
-        hints = stretch.tx_km, stretch.rx_km
+        hints, final = (stretch.tx_km, stretch.rx_km), detail == last
         envelope = envelope_of(
             surface, scene, work.room.obstacles, emitter, wedge, setup.high_m, hints, detail
         )
         if not is_whole(surface):
-            return -math.inf, 0.0
+            return found
         stretch.tx_km, stretch.rx_km = envelope.tangents_km
-        view = view_across(work, scene, emitter, envelope)
-        while True:
-            crossing = _crossing(surface, emitter, work.day, wedge, zoned)
-            if not is_whole(surface):
-                return -math.inf, 0.0
-            slack = slack_db if zoned and detail == last else math.nan
-            most, height = ground_ceiling(
-                work, emitter, wedge, envelope, view, crossing, heights, beat_db, slack
-            )
-            if most == -math.inf or (zoned and detail == last):
-                return most, height
-            if zoned:
-                break
-            zoned = True
+        found = ground_ceiling(
+            work, emitter, wedge, envelope, view_across(work, scene, emitter, envelope), crossing,
+            (found.from_m, setup.high_m), beat_db, slack_db if final else math.inf,
+            _FIRST_CUTS + stretch.more_cuts if final else 0,
+        )  # fmt: skip
+        if final or found.level_db == -math.inf:
+            return found
         detail = last
 
 
 @lean_kernel
 def _crossing(surface: Surface, emitter: Emitter, day: Day, wedge: Wedge, zoned: bool) -> Crossing:
-    """Over the radials that a wedge touches, or over all zones that there could be."""
+    """Over the radials that a wedge touches. Unless it is ``zoned``, only their start is read."""
     near, far, bearing, width, _, _ = wedge
     half_deg, lat, lon = math.degrees(width), emitter.lat, emitter.lon
-    least, most = Zones(0.0, 0.0, 0.0, 0.0, 0.0), Zones(1.0, far, far, 0.0, 0.0)
-    if zoned:
-        least, most = Zones(1.0, far, far, math.inf, math.inf), least
-        for number in range(radial_of(bearing - half_deg), radial_of(bearing + half_deg) + 1):
-            long = short = zones_on_radial(surface, day.radials, lat, lon, number, far)
-            if near < far:
-                short = zones_on_radial(surface, day.radials, lat, lon, number, near)
-            least = Zones(
-                min(least.sea_fraction, short.sea_fraction * near / far),
-                min(least.land_km, short.land_km), min(least.inland_km, short.inland_km),
-                min(least.tx_coast_km, long.tx_coast_km),
-                min(least.rx_coast_km, max(long.rx_coast_km - (far - near), 0.0)),
-            )  # fmt: skip
-            most = Zones(
-                max(most.sea_fraction, min(long.sea_fraction * far / near, 1.0)),
-                max(most.land_km, long.land_km), max(most.inland_km, long.inland_km), 0.0, 0.0,
-            )  # fmt: skip
+    read_km = far if zoned else min(far, _ZONES_AT_ONCE_KM)
+    short_km, unread_km = min(near, read_km), far - read_km
+    least, most = Zones(1.0, far, far, math.inf, math.inf), Zones(0.0, 0.0, 0.0, 0.0, 0.0)
+    for number in range(radial_of(bearing - half_deg), radial_of(bearing + half_deg) + 1):
+        long = short = zones_on_radial(surface, day.radials, lat, lon, number, read_km)
+        if short_km < read_km:
+            short = zones_on_radial(surface, day.radials, lat, lon, number, short_km)
+        rx_coast_km = max(long.rx_coast_km - (far - near), 0.0) if unread_km == 0 else 0.0
+        least = Zones(
+            min(least.sea_fraction, short.sea_fraction * short_km / far),
+            min(least.land_km, short.land_km), min(least.inland_km, short.inland_km),
+            min(least.tx_coast_km, long.tx_coast_km), min(least.rx_coast_km, rx_coast_km),
+        )  # fmt: skip
+        most = Zones(
+            max(most.sea_fraction, min((long.sea_fraction * read_km + unread_km) / near, 1.0)),
+            max(most.land_km, long.land_km + unread_km),
+            max(most.inland_km, long.inland_km + unread_km), 0.0, 0.0,
+        )  # fmt: skip
     middle = abs(middle_lat_deg(lat, bearing, near))
     apart = (far - near + far * width) / 2 / KM_PER_DEGREE
     lats = max(middle - apart, 0.0), middle + apart
@@ -141,16 +151,26 @@ def _probe(
     distance, bearing, foot = column.near_km, column.bearing_deg, column.lowest_m
     slack = wanted.tolerance_db / 4
     beat = level_to_beat(wanted, bearing, 0.0) - 2 * slack
-    most, height = _ceiling(surface, setup, scene, work, column, stretch, beat, slack)
-    if most == -math.inf:
+    found = _ceiling(surface, setup, scene, work, column, stretch, beat, slack)
+    if not is_whole(surface):
         return
-    altitude = foot + min(height, setup.high_m)
+    if found.unsettled and found.best_db <= beat + 2 * slack < found.level_db:
+        _look_closer(stretch)
+    if found.best_db <= beat:
+        return
+    altitude = foot + min(found.best_m, setup.high_m)
     level = arrival(
         surface, scene, setup.emitter, work.day, setup.profile, distance, bearing, foot, altitude
     ).budget.level_db
     if not is_whole(surface):
         return
     record(wanted, level, point, altitude, foot, distance, bearing)
-    if level < most - 1.5 * slack:  # The ceiling has missed a loss.
-        far_away = distance > scene.eager_km and stretch.detail < BOTH_ENDS
-        stretch.detail = BOTH_ENDS if far_away else EVERYWHERE
+    if level >= found.best_db - slack / 2:
+        return
+    # The ceiling has missed a loss.
+    if distance > _ZONES_AT_ONCE_KM and not stretch.zoned:
+        stretch.zoned = 1
+    elif distance > scene.eager_km and stretch.detail < BOTH_ENDS:
+        stretch.detail = BOTH_ENDS
+    else:
+        stretch.detail = EVERYWHERE

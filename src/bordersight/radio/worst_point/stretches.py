@@ -40,6 +40,9 @@ STRETCH = record_type(
     ("rx_km", "f8"),
     ("detail", "i8"),  # how closely its ceiling must look at the terrain
     ("step", "i8"),
+    ("from_m", "f8"),  # on the ground: no lower point is still open,
+    ("zoned", "i8"),  # its ceiling must look at the shoreline all the way,
+    ("more_cuts", "i8"),  # and the range of heights needs so many more cuts
 )
 BLIND, ACROSS, CUT = range(3)
 
