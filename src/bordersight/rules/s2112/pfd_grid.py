@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, reduce
 
 import numpy as np
 
 from bordersight.earth.geometry.geodesy import Floats
 from bordersight.earth.terrain.terrain import Terrain
+from bordersight.radio.carriers import overlaps
 from bordersight.radio.pfd.columns import Columns
 from bordersight.radio.pfd.surroundings import ground_heights
 from bordersight.rules.s2112.station import BANDWIDTH_DB, Antenna
@@ -29,7 +31,7 @@ class PfdField:
 
     It gives the pfd in 4 kHz at ``low_m``, or, if ``high_m`` is higher, the worst between the two
     and its altitude above sea level. A point under the ground is NaN; one that no station's field
-    counts at is ``-inf``.
+    counts at is ``-inf``. Only carriers that overlap are added, at each place's worst frequency.
     """
 
     antennas: tuple[Antenna, ...]
@@ -50,18 +52,27 @@ class PfdField:
             places = (lat[these], lon[these], ground[these])
             views = [Columns(a.emitter, a.around, self._doubt_db, *places) for a in self.antennas]
             if len(bands) == 1:
-                bands[0][these] = self._sum(views, high[these, None])[:, 0]
+                bands[0][these] = self._at(views, high[these])
             else:
                 pfd, altitude = self._worst(views, low[these], high[these])
                 bands[0][these], bands[1][these] = pfd, np.where(pfd > -np.inf, altitude, np.nan)
         return bands
+
+    @cached_property
+    def _sets(self) -> list[list[int]]:
+        """The stations that add up, for each frequency that may be the worst."""
+        found = overlaps(
+            frequency_ghz=[antenna.station.frequency_ghz for antenna in self.antennas],
+            bandwidth_mhz=[antenna.station.bandwidth_mhz for antenna in self.antennas],
+        )
+        return [overlap.members.tolist() for overlap in found]
 
     @property
     def _doubt_db(self) -> float | None:
         """The search for the worst of a sum is led by the levels, so it needs them exact."""
         if not self.radial:
             return None
-        return 0.0 if len(self.antennas) > 1 and self.high_m > self.low_m else _DOUBT_DB
+        return 0.0 if max(map(len, self._sets)) > 1 and self.high_m > self.low_m else _DOUBT_DB
 
     def _heights(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats, Floats]:
         """The ground under each place, and the lowest and highest altitude that is asked for."""
@@ -77,36 +88,47 @@ class PfdField:
         ground[np.abs(ground - self.high_m) < 1e-3] = self.high_m
         return ground, np.maximum(ground, self.low_m), np.full(len(lat), self.high_m)
 
-    def _sum(self, views: Sequence[Columns], altitudes_m: Floats) -> Floats:
-        altitudes_m = np.ascontiguousarray(altitudes_m)
-        total = None
-        for view, density in zip(views, self.densities_dbw_hz, strict=True):
-            pfd = view.levels_db(altitudes_m) + (density + BANDWIDTH_DB)
-            if total is not None:
-                pfd = _DB_PER_NEPER * np.logaddexp(total / _DB_PER_NEPER, pfd / _DB_PER_NEPER)
-            total = pfd
-        assert total is not None
-        return total
+    def _pfd(self, views: Sequence[Columns], which: int, altitudes_m: Floats) -> Floats:
+        levels = views[which].levels_db(np.ascontiguousarray(altitudes_m))
+        return levels + (self.densities_dbw_hz[which] + BANDWIDTH_DB)
+
+    def _at(self, views: Sequence[Columns], altitude_m: Floats) -> Floats:
+        each = [self._pfd(views, i, altitude_m[:, None])[:, 0] for i in range(len(views))]
+        sums = (reduce(_added, (each[i] for i in members)) for members in self._sets)
+        return reduce(np.maximum, sums)
+
+    def _sum(self, views: Sequence[Columns], members: list[int], altitudes_m: Floats) -> Floats:
+        return reduce(_added, (self._pfd(views, i, altitudes_m) for i in members))
 
     def _worst(self, views: Sequence[Columns], low: Floats, high: Floats) -> tuple[Floats, Floats]:
-        level, altitude, lowest = np.stack([view.worst(low, high) for view in views], axis=2)
-        pfd = level + np.add(self.densities_dbw_hz, BANDWIDTH_DB)
-        if len(views) == 1:
+        alone = np.stack([view.worst(low, high) for view in views], axis=2)
+        found = (self._worst_of(views, each, alone[:, :, each], low, high) for each in self._sets)
+        pfd, altitude = next(found)
+        for other, other_m in found:
+            pfd, altitude = np.maximum(pfd, other), np.where(other > pfd, other_m, altitude)
+        return pfd, altitude
+
+    def _worst_of(
+        self, views: Sequence[Columns], members: list[int], alone: Floats, low: Floats, high: Floats
+    ) -> tuple[Floats, Floats]:
+        level, altitude, lowest = alone
+        pfd = level + (np.take(self.densities_dbw_hz, members) + BANDWIDTH_DB)
+        if len(members) == 1:
             return pfd[:, 0], altitude[:, 0]
         # A sum peaks in a beam, where a station comes into sight, or smoothly in between.
         strongest = np.argsort(-pfd, axis=1, kind="stable")[:, :_STRONGEST]
         altitude, lowest = (np.take_along_axis(a, strongest, axis=1) for a in (altitude, lowest))
         tries = [altitude, lowest, low[:, None] + np.outer(high - low, _EVEN_SHARES)]
         if views[0].emitter.diffracts:
-            tries += [lowest[:, [n]] + _OVER_SKYLINE_M for n in range(min(len(views), 2))]
+            tries += [lowest[:, [n]] + _OVER_SKYLINE_M for n in range(min(len(members), 2))]
         altitudes = np.minimum(np.hstack(tries), high[:, None])
-        return self._refined(views, altitudes, self._sum(views, altitudes))
+        return self._refined(views, members, altitudes)
 
     def _refined(
-        self, views: Sequence[Columns], altitudes: Floats, pfd: Floats
+        self, views: Sequence[Columns], members: list[int], altitudes: Floats
     ) -> tuple[Floats, Floats]:
         """Close in on the best of each row of tries, between its two neighbours."""
-        rows = np.arange(len(pfd))
+        pfd, rows = self._sum(views, members, altitudes), np.arange(len(altitudes))
         for left in range(_REFINEMENTS, -1, -1):
             best = pfd.argmax(axis=1)
             top, at = pfd[rows, best][:, None], altitudes[rows, best][:, None]
@@ -117,5 +139,9 @@ class PfdField:
             ends = np.hstack([np.where(np.isfinite(end), end, at) for end in (below, above)])
             fresh = np.hstack([at + (ends[:, [n]] - at) * _BETWEEN for n in range(2)])
             altitudes = np.hstack([at, fresh, ends])
-            pfd = np.hstack([top, self._sum(views, fresh), np.full(ends.shape, -np.inf)])
+            pfd = np.hstack([top, self._sum(views, members, fresh), np.full(ends.shape, -np.inf)])
         return top[:, 0], at[:, 0]
+
+
+def _added(one_db: Floats, other_db: Floats) -> Floats:
+    return _DB_PER_NEPER * np.logaddexp(one_db / _DB_PER_NEPER, other_db / _DB_PER_NEPER)
