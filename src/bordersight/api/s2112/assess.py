@@ -18,13 +18,14 @@ from bordersight.io.files.download import fetch_command
 from bordersight.notices import suggestion
 from bordersight.options import s2112
 from bordersight.options.option import PathLike, ShapeSource, TableSource
-from bordersight.report.s2112 import site_tables, wall_tables
+from bordersight.report.s2112 import site_tables, sums, wall_tables
 from bordersight.report.summary import MOST_ROWS, Block, TextTable
 from bordersight.rules.s2112.assessment import assess_sites
 from bordersight.rules.s2112.profiles import curtains_of
 from bordersight.rules.s2112.results import Site
 from bordersight.rules.s2112.scenario import Scenario
 from bordersight.rules.s2112.station import Station
+from bordersight.rules.s2112.together import Together, neighbours_of, together
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -37,9 +38,13 @@ _SITES_PER_TASK = 25
 
 @dataclass(frozen=True, eq=False)
 class Assessment(MappedResult):
-    """The sites in the input's order. Each has the fields that ``to_dict()`` shows."""
+    """The sites in the input's order. Each has the fields that ``to_dict()`` shows.
+
+    ``together`` has the sum of all sites toward each neighbour that several of them reach.
+    """
 
     sites: tuple[Site, ...] = field(repr=False)
+    together: tuple[Together, ...] = field(repr=False)
     _scenario: Scenario = field(repr=False)
     _basemap: str = field(repr=False)
 
@@ -70,8 +75,8 @@ class Assessment(MappedResult):
     def _map(self) -> "MapDescription":
         from bordersight.report.s2112.site_map import site_map
 
-        datasets = self.provenance.datasets
-        return site_map(self.sites, self._scenario, datasets, self._basemap, self._asked)
+        found = self.sites, self.together, self._scenario
+        return site_map(*found, self.provenance.datasets, self._basemap, self._asked)
 
     def _names(self) -> Iterator[str]:
         return (site.name for site in self.sites)
@@ -104,6 +109,14 @@ class Assessment(MappedResult):
     def _wall_horizon(self) -> "DataFrame":
         return wall_tables.horizon_table(self.sites)
 
+    @table("together")
+    def _together_rows(self) -> list[dict[str, Any]] | None:
+        return [row for found in self.together for row in sums.sum_rows(found)] or None
+
+    @table("shares")
+    def _share_rows(self) -> list[dict[str, Any]] | None:
+        return [row for found in self.together for row in sums.share_rows(found)] or None
+
     @layer("neighbours")
     def _nearest_points(self) -> "GeoDataFrame | None":
         return points(rows, "nearest_") if (rows := self._neighbour_rows()) else None
@@ -112,8 +125,12 @@ class Assessment(MappedResult):
     def _worst_points(self) -> "GeoDataFrame | None":
         return points(rows) if (rows := self._worst_point_rows()) else None
 
+    @layer("together")
+    def _together_points(self) -> "GeoDataFrame | None":
+        return points(rows) if (rows := self._together_rows()) else None
+
     def _body(self) -> dict[str, Any]:
-        return {"sites": self.sites}
+        return {"sites": self.sites, "together": self.together}
 
     def _summary(self, verbose: bool) -> Iterator[Block]:
         rows = site_tables.summary_rows(self.sites)
@@ -125,11 +142,13 @@ class Assessment(MappedResult):
                 yield f"\n{site.name}: {site.verdict}"
                 yield f"  Nearest town: {site_tables.town_text(site, self._scenario.world)}."
                 yield from (f"  {text}" for text in site_tables.account(site, self._scenario.world))
+            yield from sums.summary(self.together, verbose)
             return
         yield ""
         yield from (
             f"{site.name}: {site_tables.main_reason(site)}" for site in self.sites[:MOST_ROWS]
         )
+        yield from sums.summary(self.together, verbose)
         noted = sum(not set(site.warnings) <= set(site.reasons) for site in self.sites)
         if noted or not self.met:
             notes = f", and the notes on {noted} site{'s' * (noted > 1)}" * (noted > 0)
@@ -198,7 +217,9 @@ def assess(
     stations = read_stations(job)
     scenario = read_scenario(job, stations)
     found = run_assessment(job, scenario, stations, wall_distance_m=wall_distance_m)
-    return Assessment(*job.record(), tuple(map(_with_terrain_hint, found)), scenario, basemap)
+    each = job.workers.map(partial(together, scenario, found), neighbours_of(found), "Adding up")
+    shown = tuple(map(_with_terrain_hint, found)), tuple(filter(None, each))
+    return Assessment(*job.record(), *shown, scenario, basemap)
 
 
 def run_assessment(

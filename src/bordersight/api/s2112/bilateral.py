@@ -29,14 +29,15 @@ from bordersight.earth.world.tiles import unwrapped
 from bordersight.notices import InputError, announce
 from bordersight.options import s2112, shared
 from bordersight.options.option import PathLike, ShapeSource, TableSource
-from bordersight.report.s2112 import dossier_tables, wall_tables
+from bordersight.report.s2112 import dossier_tables, sums, wall_tables
 from bordersight.report.s2112.site_tables import own_coast_text
 from bordersight.report.summary import Block, TextTable
 from bordersight.rules.s2112.agreements import Agreement
-from bordersight.rules.s2112.dossier import Exhibit, exhibit, proposals
+from bordersight.rules.s2112.dossier import DossierSum, Exhibit, exhibit, proposals, sum_of
 from bordersight.rules.s2112.results import Site
 from bordersight.rules.s2112.scenario import Scenario
 from bordersight.rules.s2112.station import Station
+from bordersight.rules.s2112.together import Together
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -58,6 +59,7 @@ class Dossier(Result):
 
     neighbour: str
     proposed: tuple[Agreement, ...] = field(repr=False)
+    _sum: DossierSum | None = field(repr=False)
     _exhibits: tuple[Exhibit, ...] = field(repr=False)
     _scenario: Scenario = field(repr=False)
     _withheld: tuple[InputFile, ...] = field(repr=False)
@@ -72,6 +74,16 @@ class Dossier(Result):
             and all(check.met for check in each.neighbour.binding.values())
             for each in self._exhibits
         )
+
+    @property
+    def together(self) -> tuple[Together, ...]:
+        """The sum of its sites at the powers assessed, if several of them reach the neighbour."""
+        return (self._sum.assessed,) if self._sum else ()
+
+    @property
+    def together_at_proposed(self) -> tuple[Together, ...]:
+        """The same at the proposed powers."""
+        return (self._sum.proposed,) if self._sum else ()
 
     def summary(self) -> tuple[tuple[str, ...], list[list[str]]]:
         """The headers and rows of a table for a person."""
@@ -92,7 +104,7 @@ class Dossier(Result):
 
         files = [(file.name, file.sha256) for file in self.provenance.inputs]
         sources = Sources(self.provenance.datasets, files, self._command, self._notes_on_lines())
-        found = self._exhibits, self.proposed, self._scenario, self._zones
+        found = self._exhibits, self.proposed, self._sum, self._scenario, self._zones
         return str(dossier_page(*found, sources, self._asked))
 
     def _names(self) -> Iterator[str]:
@@ -146,11 +158,14 @@ class Dossier(Result):
             "neighbour": self.neighbour,
             "sites": [dossier_tables.site_record(each.site) for each in self._exhibits],
             "proposed": self._tables["agreement"],
+            "together": self.together,
+            "together_at_proposed": self.together_at_proposed,
             "command": self._command,
         }
 
     def _summary(self, verbose: bool) -> Iterator[Block]:
         yield TextTable(*self.summary(), title=f"Toward {self.neighbour}")
+        yield from sums.dossier_summary(self._sum) if self._sum else ()
         texts = ((each.site.name, own_coast_text(each.site)) for each in self._exhibits)
         if lines := [f"  {name}: {text}" for name, text in texts if text]:
             yield from ("\nNot in the dossier:", *lines)
@@ -178,6 +193,14 @@ class Dossier(Result):
     @table("profiles")
     def _profiles_rows(self) -> Rows:
         return self._tables["profiles"] or None
+
+    @table("together")
+    def _together_rows(self) -> Rows:
+        return sums.dossier_rows(self._sum, sums.sum_rows) or None
+
+    @table("shares")
+    def _shares_rows(self) -> Rows:
+        return sums.dossier_rows(self._sum, sums.share_rows) or None
 
     @table("walls")
     def _walls_rows(self) -> Rows:
@@ -216,6 +239,10 @@ class Dossier(Result):
     @layer("along_border")
     def _along_border(self) -> "GeoDataFrame | None":
         return points(rows) if (rows := self._along_border_rows()) else None
+
+    @layer("together")
+    def _together_points(self) -> "GeoDataFrame | None":
+        return points(rows) if (rows := self._together_rows()) else None
 
     @layer("zones")
     def _zone_layer(self) -> "GeoDataFrame":
@@ -288,13 +315,13 @@ def bilateral(
     scenario = read_scenario(job, stations)
     found = _within_range(job, scenario, stations, code)
     exhibits = tuple(job.workers.map(partial(exhibit, scenario), found, "Tracing the border"))
+    proposed = tuple(proposals(found, job.world))
+    total = sum_of(scenario, found, code, proposed)
     provenance, _ = job.record()
     shown, withheld = _disclosed(provenance, scenario, code)
     lines = job.world.own_lines.among({code, *(site.country for site in found)})
     shown = replace(shown, _own_lines=lines)
-    return Dossier(
-        shown, (), code, tuple(proposals(found, job.world)), exhibits, scenario, withheld
-    )
+    return Dossier(shown, (), code, proposed, total, exhibits, scenario, withheld)
 
 
 def _quoted(word: str) -> str:

@@ -11,7 +11,7 @@ from bordersight.options import s2112
 from bordersight.report import plots
 from bordersight.report.asked import Asked, Term
 from bordersight.report.map.description import today
-from bordersight.report.s2112 import dossier_plots, dossier_tables, terms, wall_tables
+from bordersight.report.s2112 import dossier_plots, dossier_tables, sums, terms, wall_tables
 from bordersight.report.s2112.site_plots import heights_plot
 from bordersight.report.s2112.site_tables import (
     PFD_UNIT,
@@ -27,7 +27,7 @@ from bordersight.report.words import arc, at_most, figure, long_date, pattern, p
 from bordersight.rules.s2112.agreements import Agreement
 from bordersight.rules.s2112.annexes import standoff_km
 from bordersight.rules.s2112.assessment import prohibitions
-from bordersight.rules.s2112.dossier import Evidence, Exhibit
+from bordersight.rules.s2112.dossier import DossierSum, Evidence, Exhibit
 from bordersight.rules.s2112.limits import Level
 from bordersight.rules.s2112.scenario import Scenario
 from bordersight.rules.s2112.station import BUREAU_K_FACTOR, spans_text
@@ -47,6 +47,7 @@ class Sources:
 def dossier_page(
     exhibits: Sequence[Exhibit],
     proposed: Sequence[Agreement],
+    total: DossierSum | None,
     scenario: Scenario,
     zones: Mapping[str, BaseGeometry],
     sources: Sources,
@@ -56,12 +57,14 @@ def dossier_page(
     world = scenario.world
     name = world.name(exhibits[0].neighbour.country)
     homes = dict.fromkeys(world.name(e.site.country) for e in exhibits if e.site.country)
-    chapters = [("", _summary(exhibits, proposed, scenario, zones))]
+    chapters = [("", _summary(exhibits, proposed, total, scenario, zones))]
     chapters.append(("The provisions that apply", _provisions(exhibits, scenario)))
     chapters += [
         (f"Station: {exhibit.site.name}", _station(exhibit, scenario, asked))
         for exhibit in exhibits
     ]
+    if total:
+        chapters.append(("All stations together", sums.dossier_chapter(total, name)))
     chapters.append(("Data, assumptions and the proposal", _closing(proposed, scenario, sources)))
     return render(
         "dossier.html",
@@ -111,6 +114,7 @@ def summary_table(
 def _summary(
     exhibits: Sequence[Exhibit],
     proposed: Sequence[Agreement],
+    total: DossierSum | None,
     scenario: Scenario,
     zones: Mapping[str, BaseGeometry],
 ) -> Sections:
@@ -124,6 +128,8 @@ def _summary(
     )
     headers, rows = summary_table(exhibits, proposed)
     page.add_table("Summary", headers, ([*cells, state(last)] for *cells, last in rows))
+    if total:
+        page.add_note(f"The table takes each station alone. {sums.proposal_text(total)}")
     image = dossier_plots.zones_image(exhibits, scenario, zones)
     page.add_figure("The stations and the zones", image)
     return page
@@ -333,7 +339,8 @@ def assumptions(scenario: Scenario) -> list[str]:
         + wave,
         terrain,
         "Each level is the maximum over the neighbour's whole outline, land border and coast, "
-        "claims included. It is searched for, not sampled. Each station is taken alone.",
+        "claims included. It is searched for, not sampled. Each station is taken alone, "
+        "except in the sum of all stations, which is for the airborne level only.",
         "No. 5.509D is checked as the Bureau examines it: in free space, with no terrain, and with "
         f"k = {max(model.k_factor, BUREAU_K_FACTOR):.4g}. This is an estimate of its finding. The "
         "coast is a mapped shoreline, not the legal low-water mark.",

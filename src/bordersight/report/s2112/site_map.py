@@ -26,7 +26,7 @@ from bordersight.report.map.description import (
     path,
     point,
 )
-from bordersight.report.s2112 import site_sections, site_tables, terms
+from bordersight.report.s2112 import site_sections, site_tables, sums, terms
 from bordersight.report.s2112.popup_plot import popup_plot
 from bordersight.report.s2112.site_tables import PFD_UNIT, curtain_name, point_text
 from bordersight.report.s2112.wall_tables import wall_text
@@ -40,6 +40,7 @@ from bordersight.rules.s2112.profiles import (
 )
 from bordersight.rules.s2112.results import SLACK_DB, Neighbour, Site
 from bordersight.rules.s2112.scenario import Scenario
+from bordersight.rules.s2112.together import Together
 
 # From the best to the worst. Shape tells the verdicts apart as well as colour does.
 VERDICT_STYLES = {
@@ -57,6 +58,7 @@ _MOST_VIEWS = 12
 
 def site_map(
     sites: Sequence[Site],
+    together: Sequence[Together],
     scenario: Scenario,
     datasets: Sequence[Dataset],
     basemap: str,
@@ -95,6 +97,7 @@ def site_map(
     page.add_lines(f"{limits.seaward_km:g} km off the coast", lines, colour=plots.BLUE, width_px=1)
     worst_first = sorted(enumerate(sites), key=lambda pair: -SEVERITY[pair[1].verdict])
     _add_details(page, {str(i): site for i, site in worst_first[:_MOST_WITH_LINES]}, scenario)
+    sums.add_to_map(page, together, world)
     plotted = {index for index, _ in worst_first[:MOST_PLOTS]}
     markers = [
         replace(
@@ -107,7 +110,9 @@ def site_map(
     page.add_points("Sites", markers, size_px=20)
     legend = [(words.state(verdict), *style) for verdict, style in VERDICT_STYLES.items()]
     page.add_legend("Verdict", legend)
-    page.add_later(partial(site_sections.add_tables, sites=sites, world=world, asked=asked))
+    page.add_later(
+        partial(site_sections.add_tables, sites=sites, together=together, world=world, asked=asked)
+    )
     if len(sites) > MOST_PLOTS:
         page.add_note(
             f"Of the sites with the worst verdicts, {MOST_PLOTS} have a plot in their popup, and "

@@ -7,11 +7,12 @@ from functools import partial
 from bordersight.earth.world.world import World
 from bordersight.report import words
 from bordersight.report.asked import Asked
-from bordersight.report.s2112 import site_tables, terms, wall_tables
+from bordersight.report.s2112 import site_tables, sums, terms, wall_tables
 from bordersight.report.s2112.site_tables import margin_text
 from bordersight.report.sections import Sections
 from bordersight.report.words import at_most, figure, place
 from bordersight.rules.s2112.results import Site
+from bordersight.rules.s2112.together import Together
 
 Rows = Iterator[list[str]]
 
@@ -25,8 +26,10 @@ _NEIGHBOUR_HEADERS = (
 )  # fmt: skip
 
 
-def add_tables(page: Sections, sites: Sequence[Site], world: World, asked: Asked) -> None:
-    """The verdicts, the neighbours, the reasons, and the stations as they were assessed."""
+def add_tables(
+    page: Sections, sites: Sequence[Site], together: Sequence[Together], world: World, asked: Asked
+) -> None:
+    """The verdicts, the neighbours, the sums, the reasons, and the stations as assessed."""
     names = names_of(sites)
 
     def add(
@@ -39,6 +42,7 @@ def add_tables(page: Sections, sites: Sequence[Site], world: World, asked: Asked
 
     add("Sites", _SITE_HEADERS, partial(_verdict, world=world))
     add("Neighbours", _NEIGHBOUR_HEADERS, partial(_neighbours, world=world))
+    sums.add_tables(page, together, names, world)
     notes = partial(_notes, world=world, asked=asked)
     add("Reasons, remedies and warnings", ("Kind", "Text"), notes)
     of_walls = ("Level", "Distance, m", "Height over each span of azimuths")

@@ -13,6 +13,7 @@ from bordersight.rules.s2112.agreements import Agreement
 from bordersight.rules.s2112.profiles import Protected, Trace, curtains_of, extent_deg, trace
 from bordersight.rules.s2112.results import LinkBudget, Neighbour, Site
 from bordersight.rules.s2112.scenario import Scenario
+from bordersight.rules.s2112.together import Together, together
 
 # Besides the worst of each column: these shares of the curtain's height.
 _HEIGHT_SHARES = {"airborne": (1 / 19, 5 / 19, 10 / 19, 1.0), "ground": (2 / 15, 1.0)}
@@ -48,6 +49,24 @@ class Exhibit:
     @property
     def neighbour(self) -> Neighbour:
         return self.site.neighbours[0]
+
+
+@dataclass(frozen=True)
+class DossierSum:
+    """A dossier's own sites together: at the powers assessed, and at those proposed."""
+
+    assessed: Together
+    proposed: Together
+
+
+def sum_of(
+    scenario: Scenario, sites: Sequence[Site], country: str, proposed: Sequence[Agreement]
+) -> DossierSum | None:
+    """None unless several of the sites reach the neighbour."""
+    powers = [row.max_power_density_dbw_hz for row in proposed]
+    assessed = together(scenario, sites, country)
+    at_proposed = together(scenario, sites, country, powers)
+    return DossierSum(assessed, at_proposed) if assessed and at_proposed else None
 
 
 def exhibit(scenario: Scenario, site: Site) -> Exhibit:

@@ -3,16 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from bordersight.earth.geometry.geodesy import HIGHEST_GROUND_M, Floats
-from bordersight.radio.carriers import overlaps
+from bordersight.radio.carriers import Overlap, overlaps
 from bordersight.radio.pfd.surroundings import Surroundings
 from bordersight.radio.worst_point.smooth_earth import LAT, sectors
 from bordersight.radio.worst_point.summed.search import Member, Summed
 from bordersight.radio.worst_point.summed.shares import fair_powers_db
 from bordersight.rules.s2112.curtains import AMONG_TERRAIN_DB, TOLERANCE_DB, Target
+from bordersight.rules.s2112.limits import Level
 from bordersight.rules.s2112.results import SLACK_DB, Check, Site
 from bordersight.rules.s2112.scenario import _SHADOW_KM, Scenario
 from bordersight.rules.s2112.station import BANDWIDTH_DB, Antenna
@@ -22,8 +24,8 @@ from bordersight.rules.s2112.station import BANDWIDTH_DB, Antenna
 FINE_DB, COARSE_DB = 0.01, 0.05
 # At the shares, the sum is at most this far under the level, before they are rounded.
 TIGHT_DB = 0.06
-# With more sites than this, the shares are worked out to ``ROUGH_DB``, and then made tight.
-FEW_SITES, ROUGH_DB = 30, 0.5
+# Among many sites, the shares are first worked out for a wider gap, and then made tight.
+GAP_DB_PER_SITE, WIDEST_GAP_DB = 0.0025, 1.0
 
 _NOT_CLOSED = "The search for the sum did not close in. Its pfd is an upper bound."
 
@@ -51,6 +53,18 @@ class Together:
     warnings: tuple[str, ...] = ()
 
 
+class _Found(NamedTuple):
+    """For one group of sites."""
+
+    pfd: float
+    limit: float
+    point: tuple[float, float, float]
+    frequency_ghz: float
+    closed: bool
+    parts: Floats
+    shares_dbw_hz: Floats
+
+
 def neighbours_of(sites: Sequence[Site]) -> list[str]:
     """The countries toward which a sum is looked for."""
     return sorted({n.country for site in sites for n in site.neighbours}) if len(sites) > 1 else []
@@ -60,7 +74,7 @@ def together(
     scenario: Scenario,
     sites: Sequence[Site],
     country: str,
-    densities_dbw_hz: Sequence[float] | None = None,
+    densities_dbw_hz: Sequence[float | None] | None = None,
 ) -> Together | None:
     """The sum and its shares, or None unless several sites reach the country.
 
@@ -69,41 +83,86 @@ def together(
     reaching, target = _reaching(scenario, sites, country)
     if len(reaching) < 2:
         return None
-    if densities_dbw_hz is None:
-        densities_dbw_hz = [site.power_density_dbw_hz for site in sites]
-    counted, members, level = [sites[i] for i in reaching], list(reaching.values()), target.level
-    densities = np.array([densities_dbw_hz[i] for i in reaching], float)
-    frequencies = np.array([site.frequency_ghz for site in counted])
-    sets = overlaps(frequency_ghz=frequencies, bandwidth_mhz=[s.bandwidth_mhz for s in counted])
-    own_limits = np.array([level.limit_at(site.frequency_ghz) for site in counted])
-    limits = np.array([own_limits[each.members].min() for each in sets])
-    summed = Summed(members, sets, limits, target.curtains, level.low_m, level.high_m)
-
-    powers, few = densities + BANDWIDTH_DB, len(members) <= FEW_SITES
-    worst = summed.worst(powers, FINE_DB if few and not members[0].around else COARSE_DB)
-    limit, channel = float(limits[worst.channel]), sets[worst.channel]
-    pfd = limit + (worst.excess_db if worst.closed else worst.bound_db)
-    check = Check.at(pfd, limit, lat=worst.lat, lon=worst.lon, altitude_m=worst.altitude_m)
-    shares = densities
-    if not check.met:
-        fair = fair_powers_db(summed, powers, TIGHT_DB if few else ROUGH_DB, TIGHT_DB)
-        shares = np.where(fair < powers - SLACK_DB, _rounded_down(fair - BANDWIDTH_DB), densities)
-    parts = np.where(summed.within[worst.channel], powers + worst.levels_db, -math.inf)
-    rows = zip(reaching, shares.tolist(), (densities - shares).tolist(), parts.tolist(), strict=True)
+    given = zip(
+        sites, [None] * len(sites) if densities_dbw_hz is None else densities_dbw_hz, strict=True
+    )
+    starts = [site.power_density_dbw_hz if start is None else start for site, start in given]
+    sums = []
+    for group in _groups(sites, list(reaching)):
+        densities = np.array([starts[i] for i in group], float)
+        these, members = [sites[i] for i in group], [reaching[i] for i in group]
+        if len(group) == 1:
+            found = _alone(these[0], members[0], densities, target.level)
+        else:
+            found = _summed(these, members, densities, target)
+        sums.append((group, densities, found))
+    worst = max((found for *_, found in sums), key=lambda found: found.pfd - found.limit)
+    shares = [
+        Share(sites[i].name, i, share, asked - share, part if part > -math.inf else None)
+        for group, densities, found in sums
+        for i, asked, share, part in zip(
+            group,
+            densities.tolist(),
+            _printable(found.shares_dbw_hz, densities).tolist(),
+            np.where(found is worst, found.parts, -math.inf).tolist(),
+            strict=True,
+        )
+    ]
+    lat, lon, altitude_m = worst.point
     return Together(
         country,
-        check,
-        channel.frequency_ghz,
-        tuple(
-            Share(sites[i].name, i, share, backoff, part if part > -math.inf else None)
-            for i, share, backoff, part in rows
-        ),
+        Check.at(worst.pfd, worst.limit, lat=lat, lon=lon, altitude_m=altitude_m),
+        worst.frequency_ghz,
+        tuple(sorted(shares, key=lambda share: share.index)),
         () if worst.closed else (_NOT_CLOSED,),
     )
 
 
-def _rounded_down(densities: Floats) -> Floats:
-    return np.floor(100 * densities) / 100
+def _overlaps(sites: Sequence[Site]) -> list[Overlap]:
+    return overlaps(
+        frequency_ghz=[site.frequency_ghz for site in sites],
+        bandwidth_mhz=[site.bandwidth_mhz for site in sites],
+    )
+
+
+def _groups(sites: Sequence[Site], indices: list[int]) -> list[list[int]]:
+    """The sites in groups that have no frequency in common, so that each is searched by itself."""
+    groups: list[set[int]] = []
+    for overlap in _overlaps([sites[i] for i in indices]):
+        members = {indices[member] for member in overlap.members}
+        if groups and groups[-1] & members:
+            groups[-1] |= members
+        else:
+            groups.append(members)
+    return [sorted(group) for group in groups]
+
+
+def _alone(site: Site, member: Member, densities: Floats, level: Level) -> _Found:
+    parts, limit = densities + BANDWIDTH_DB + member.level_db, level.limit_at(site.frequency_ghz)
+    point, excess_db = (member.lat, member.lon, member.altitude_m), parts.item() - limit
+    shares = densities - (excess_db + member.tolerance_db if excess_db >= SLACK_DB else 0.0)
+    return _Found(parts.item(), limit, point, site.frequency_ghz, True, parts, shares)
+
+
+def _summed(sites: list[Site], members: list[Member], densities: Floats, target: Target) -> _Found:
+    level, sets, powers = target.level, _overlaps(sites), densities + BANDWIDTH_DB
+    own_limits = np.array([level.limit_at(site.frequency_ghz) for site in sites])
+    limits = np.array([own_limits[overlap.members].min() for overlap in sets])
+    summed = Summed(members, sets, limits, target.curtains, level.low_m, level.high_m)
+    gap_db = min(max(GAP_DB_PER_SITE * len(sites), TIGHT_DB), WIDEST_GAP_DB)
+    worst = summed.worst(powers, COARSE_DB if members[0].around or gap_db > TIGHT_DB else FINE_DB)
+    excess_db, shares = worst.excess_db if worst.closed else worst.bound_db, densities
+    if excess_db >= SLACK_DB:
+        shares = fair_powers_db(summed, powers, gap_db, TIGHT_DB) - BANDWIDTH_DB
+    limit, frequency_ghz = float(limits[worst.channel]), sets[worst.channel].frequency_ghz
+    parts = np.where(summed.within[worst.channel], powers + worst.levels_db, -math.inf)
+    point = worst.lat, worst.lon, worst.altitude_m
+    return _Found(limit + excess_db, limit, point, frequency_ghz, worst.closed, parts, shares)
+
+
+def _printable(shares: Floats, asked: Floats) -> Floats:
+    """A power that is lowered is rounded down to what is printed. No other is changed."""
+    return np.where(shares < asked - SLACK_DB, np.floor(100 * shares) / 100, asked)
 
 
 def _reaching(

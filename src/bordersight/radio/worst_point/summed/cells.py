@@ -39,7 +39,7 @@ CELL = record_type(
 )
 # What is done with a cell next: bound it blindly, or by the terrain; probe it; cut it up.
 BLIND, ACROSS, PROBE, CUT = range(4)
-# The columns of a spot, which is a point of the curtain: where it is on the ellipsoid, and how high.
+# The columns of a spot, which is a point of the curtain: its place on the ellipsoid, and heights.
 X, Y, Z, GROUND, ALTITUDE = range(5)
 
 UNIT_DB = -120.0
@@ -94,7 +94,8 @@ def radius_km(extent: Extent) -> float:
 
 @fused_kernel
 def is_point(extent: Extent, cell: Any) -> bool:
-    return max(radius_km(extent), (cell.high_m - cell.low_m) / 2000) < _SMALLEST_KM
+    size_km = max(radius_km(extent), (cell.high_m - cell.low_m) / 2000)
+    return cell.part < 0 and size_km < _SMALLEST_KM
 
 
 @lean_kernel
@@ -156,7 +157,9 @@ def cut(curtain: Curtain, extent: Extent, cells: NDArray[Any], place: int, first
     cell = cells[place]
     item, start, end, low, high = cell.part, cell.start, cell.end, cell.low_m, cell.high_m
     tall = high - low > max(cell.highest_m - cell.lowest_m, 1000 * _SMALLEST_KM)
-    upright = (cell.upright and tall) or radius_km(extent) < _SMALLEST_KM
+    upright = cell.upright and tall
+    if item < 0 and radius_km(extent) < _SMALLEST_KM:  # From here on it is one column.
+        upright, cell.start, cell.end = True, (start + end) / 2, (start + end) / 2
     forks = item >= 0 and curtain.links[item, LEFT] >= 0
     parts = 2 if upright or forks or item < 0 else curtain.links[item, COUNT]
     cell.step = BLIND

@@ -15,7 +15,8 @@ class Channels(NamedTuple):
     first: NDArray[np.int64]
     stop: NDArray[np.int64]
     scales: Floats  # for each channel, 1 over its limit
-    steps: Floats  # room for one more than those
+    top_scale: float
+    steps: Floats  # room for one more than the scales
 
 
 class Goal(NamedTuple):
@@ -28,19 +29,18 @@ class Goal(NamedTuple):
     bar: Floats  # one number
     tolerance: float  # a ratio
     lowers: bool
-    scale: float  # the highest of the channels'
 
 
 @lean_kernel
-def trifle_of(goal: Goal) -> float:
+def trifle_of(channels: Channels, goal: Goal) -> float:
     """A pfd so small that, from every station at once, it would use a third of the tolerance."""
-    return goal.bar[0] * (1 - 1 / goal.tolerance) / (3 * len(goal.weights) * goal.scale)
+    return goal.bar[0] * (1 - 1 / goal.tolerance) / (3 * len(goal.weights) * channels.top_scale)
 
 
 @lean_kernel
 def load_of(channels: Channels, weights: Floats, fluxes: NDArray[Any]) -> tuple[float, int]:
     """The load of one flux from each station, and the channel that has it."""
-    first, stop, scales, steps = channels
+    first, stop, scales, _, steps = channels
     total, most, worst = 0.0, 0.0, 0
     if len(scales) == 1:
         for i in range(len(weights)):
@@ -49,9 +49,8 @@ def load_of(channels: Channels, weights: Floats, fluxes: NDArray[Any]) -> tuple[
     for channel in range(len(steps)):
         steps[channel] = 0.0
     for i in range(len(weights)):
-        if scales[first[i]] > 0:
-            steps[first[i]] += weights[i] * fluxes[i]
-            steps[stop[i]] -= weights[i] * fluxes[i]
+        steps[first[i]] += weights[i] * fluxes[i]
+        steps[stop[i]] -= weights[i] * fluxes[i]
     for channel in range(len(scales)):
         total += steps[channel]
         if total * scales[channel] > most:

@@ -93,32 +93,33 @@ class Summed:
         self.scales = 10 ** ((UNIT_DB - limits_db) / 10)
         filled = [curtain for curtain in curtains if len(curtain.start)]
         self._curtains, self._around = listed(filled), members[0].around
-        emitters, self._shelters = [member.emitter for member in members], None
+        emitters, self._shelters, skylines = [member.emitter for member in members], None, []
         if self._around:
             shelters = _shelters(members, filled, low_m, high_m)
             emitters, self._shelters = [each.setup.plain for each in shelters], _listed(shelters)
+            skylines = [each.setup.skyline_rad for each in shelters]
         self._sources = _listed([Source(e, frame_at(e.lat, e.lon)) for e in emitters])
         most_db = self.own_db + [member.tolerance_db for member in members]
-        self._ledger = _ledger(len(filled), low_m, high_m, 10 ** ((most_db - UNIT_DB) / 10))
+        most = 10 ** ((most_db - UNIT_DB) / 10)
+        self._ledger = _ledger(len(filled), low_m, high_m, most, skylines)
 
     @property
     def fluxes(self) -> Floats:
         """A row for each spot that a search has kept, with the flux of each station there."""
         return self._ledger.fluxes[: self._ledger.counts[SPOTS]]
 
-    def loads(self, weights: Floats, scales: Floats) -> Floats:
+    def loads(self, weights: Floats) -> Floats:
         """The load of each spot in each channel."""
-        return (self.fluxes * weights) @ self.within.T * scales
+        return (self.fluxes * weights) @ self.within.T * self.scales
 
-    def worst(self, powers_db: Floats, tolerance_db: float, scales: Floats | None = None) -> Worst:
-        """The worst point. Channels whose scale is 0 are left out."""
+    def worst(self, powers_db: Floats, tolerance_db: float) -> Worst:
+        """The worst point and channel."""
         weights, tolerance = 10 ** (powers_db / 10), 10 ** (tolerance_db / 10)
-        scales = self.scales if scales is None else scales
         self._seed(powers_db)
-        faintest = 2 * LEAST_FLUX * weights.sum() * scales.max()
-        bar = np.array([max(self.loads(weights, scales).max(), faintest) * tolerance])
-        bound = self._run(Goal(weights, bar, tolerance, False, scales.max()), scales)
-        loads = self.loads(weights, scales)
+        faintest = 2 * LEAST_FLUX * weights.sum() * self.scales.max()
+        bar = np.array([max(self.loads(weights).max(), faintest) * tolerance])
+        bound = self._run(Goal(weights, bar, tolerance, False))
+        loads = self.loads(weights)
         spot, channel = np.unravel_index(loads.argmax(), loads.shape)
         point = self._ledger.spots[spot].tolist()
         with np.errstate(divide="ignore"):
@@ -129,11 +130,11 @@ class Summed:
             point[ALTITUDE], levels_db,
         )  # fmt: skip
 
-    def lowered(self, weights: Floats, gap_db: float, scales: Floats) -> Floats:
+    def lowered(self, weights: Floats, gap_db: float) -> Floats:
         """Weights that are proved to meet the limits. Each spot that stands in the way of the
         proof is kept, and its strongest stations are lowered until it is ``gap_db`` under."""
-        goal = Goal(weights.copy(), np.ones(1), 10 ** (gap_db / 10), True, scales.max())
-        bound = self._run(goal, scales)
+        goal = Goal(weights.copy(), np.ones(1), 10 ** (gap_db / 10), True)
+        bound = self._run(goal)
         return goal.weights / max(bound, 1.0)
 
     def _seed(self, powers_db: Floats) -> None:
@@ -145,15 +146,14 @@ class Summed:
             spots[counts[SPOTS]] = *point, member.ground_m, member.altitude_m
             counts[SPOTS] += 1
         self._unseeded[strongest] = False
-        only_probes = Goal(np.ones(len(powers_db)), np.array([math.inf]), 2.0, False, 1.0)
-        self._run(only_probes, self.scales)
+        self._run(Goal(np.ones(len(powers_db)), np.array([math.inf]), 2.0, False))
 
-    def _run(self, goal: Goal, scales: Floats) -> float:
+    def _run(self, goal: Goal) -> float:
         """Work toward a goal, and give a load that no point exceeds."""
-        first = self.within.argmax(axis=0)
+        first, scales = self.within.argmax(axis=0), self.scales
         stop = first + self.within.sum(axis=0)
-        channels = Channels(first, stop, scales, np.empty(len(scales) + 1))
-        _, ceilings, heap, _, _, _, counts = self._ledger
+        channels = Channels(first, stop, scales, scales.max(), np.empty(len(scales) + 1))
+        _, ceilings, _, heap, _, _, _, counts = self._ledger
         loads = np.empty(counts[CELLS])
         load_cells(channels, goal.weights, ceilings, loads)
         order = np.argsort(-loads, kind="stable")
@@ -169,25 +169,29 @@ class Summed:
 
     def _make_room(self) -> bool:
         """It says whether there is room for more cells."""
-        cells, ceilings, heap, spots, fluxes, waiting, counts = self._ledger
+        cells, ceilings, skylines, heap, spots, fluxes, waiting, counts = self._ledger
         if counts[SPOTS] == len(spots):
             spots, fluxes = _doubled(spots), _doubled(fluxes)
         spent = len(cells) >= MOST_CELLS or ceilings.size >= MOST_CEILINGS
         if counts[CELLS] + LEAF_SIZE > len(cells) and not spent:
-            cells, ceilings, heap = _doubled(cells), _doubled(ceilings), _doubled(heap)
-        self._ledger = Ledger(cells, ceilings, heap, spots, fluxes, waiting, counts)
+            cells, ceilings, skylines, heap = map(_doubled, (cells, ceilings, skylines, heap))
+        self._ledger = Ledger(cells, ceilings, skylines, heap, spots, fluxes, waiting, counts)
         return bool(counts[CELLS] + LEAF_SIZE <= len(cells))
 
 
-def _ledger(roots: int, low_m: float, high_m: float, most: Floats) -> Ledger:
+def _ledger(
+    roots: int, low_m: float, high_m: float, most: Floats, skylines_rad: list[float]
+) -> Ledger:
     room = roots + _FIRST_ROOM
     cells, ceilings = np.empty(room, CELL), np.empty((room, len(most)), np.float32)
     ground = LOWEST_GROUND_M, HIGHEST_GROUND_M
     cells[:roots] = 0, 0, 0.0, 1.0, low_m, high_m, *ground, 0.0, False, 0, BLIND
     cells["curtain"][:roots], ceilings[:roots] = np.arange(roots), np.maximum(most, LEAST_FLUX)
+    skylines = np.empty((room, len(skylines_rad)), np.float32)
+    skylines[:roots] = np.add(skylines_rad, 1e-6)
     spots, fluxes = np.empty((2 * _SEEDS, 5)), np.empty((2 * _SEEDS, len(most)))
     waiting, counts = np.zeros(len(most) + 1), np.array([roots, 0, 0, 0, 0])
-    return Ledger(cells, ceilings, np.empty((room, 2)), spots, fluxes, waiting, counts)
+    return Ledger(cells, ceilings, skylines, np.empty((room, 2)), spots, fluxes, waiting, counts)
 
 
 def _doubled(array: NDArray[Any]) -> NDArray[Any]:

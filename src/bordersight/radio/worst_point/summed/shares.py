@@ -13,7 +13,7 @@ from bordersight.radio.worst_point.summed.cells import UNIT_DB
 from bordersight.radio.worst_point.summed.search import Summed
 
 # The first rounds are rough, and find the spots that matter cheaply.
-_ROUGH_GAPS_DB = (2.0, 0.5)
+_ROUGH_GAPS_DB = (3.0, 0.5)
 _MOST_ROUNDS, _MOST_LIFTS, _MOST_SOLUTIONS, _MOST_STEPS = 8, 4, 30, 80
 # A solution this near to a power or to a limit is on it.
 _NEAR = 1e-3
@@ -25,27 +25,26 @@ def fair_powers_db(summed: Summed, powers_db: Floats, gap_db: float, tight_db: f
     The shares aim at ``gap_db`` under the limit, since a proof needs some room. If that is more
     than ``tight_db``, those that were lowered then rise together until it is not.
     """
-    scales = np.where(summed.within.sum(axis=1) > 1, summed.scales, 0.0)
     own = 10 ** ((summed.own_db - UNIT_DB) / 10) * (summed.within.T * summed.scales).max(axis=1)
     asked = 10 ** (powers_db / 10)
     weights = most = asked / np.maximum(asked * own, 1.0)
     rows = np.zeros((0, 2), np.intp)
     for gap in (*(g for g in _ROUGH_GAPS_DB if g > gap_db), *[gap_db] * _MOST_ROUNDS):
-        best, rows = _best_at_spots(summed, most, scales * 10 ** (gap / 10), rows)
-        weights = summed.lowered(best, gap, scales)
-        if gap == gap_db and np.mean(10 * np.log10(best / weights)) <= gap_db / 4:
-            if (weights >= best * 10 ** (-2 * gap_db / 10)).all():
-                break
+        best, rows = _best_at_spots(summed, most, 10 ** (-gap / 10), rows)
+        weights = summed.lowered(best, gap)
+        lost_db = 10 * np.log10(best / weights)
+        if gap == gap_db and lost_db.mean() <= gap_db / 4 and lost_db.max() <= 2 * gap_db:
+            break
     for _ in range(_MOST_LIFTS if gap_db > tight_db and (weights < most).any() else 0):
-        worst = summed.worst(10 * np.log10(weights), tight_db / 2, scales)
+        worst = summed.worst(10 * np.log10(weights), tight_db / 2)
         if worst.excess_db >= -tight_db or worst.bound_db >= 0:
             break
         weights = np.minimum(weights * 10 ** (-worst.bound_db / 10), most)
-    return np.where(weights < asked, 10 * np.log10(weights), powers_db)
+    return 10 * np.log10(weights)
 
 
 def _best_at_spots(
-    summed: Summed, most: Floats, scales: Floats, rows: NDArray[np.intp]
+    summed: Summed, most: Floats, aim: float, rows: NDArray[np.intp]
 ) -> tuple[Floats, NDArray[np.intp]]:
     """The fair weights for the known spots, and the pairs of spot and channel that bind them.
 
@@ -55,9 +54,9 @@ def _best_at_spots(
     for _ in range(_MOST_SOLUTIONS):
         if len(rows):
             spots, channels = rows.T
-            parts = summed.fluxes[spots] * summed.within[channels] * scales[channels, None]
-            weights = most * fair_fractions(parts * most)
-        loads = summed.loads(weights, scales)
+            parts = summed.fluxes[spots] * summed.within[channels] * summed.scales[channels, None]
+            weights = most * fair_fractions(parts * (most / aim))
+        loads = summed.loads(weights) / aim
         if not len(over := np.flatnonzero(loads.max(axis=1) > 1 + 2 * _NEAR)):
             break
         rows = np.vstack([rows, np.column_stack([over, loads[over].argmax(axis=1)])])

@@ -52,8 +52,8 @@ from bordersight.radio.worst_point.summed.sheltered import (
 )
 
 KEY, PLACE = range(2)
-# What is counted: the cells, those on the heap, the spots, those whose fluxes are known, and the
-# stations that the present step has dealt with.
+# What is counted: the cells, those on the heap, the spots, and those whose fluxes are known. Last,
+# how far a step had come when it lacked a page, or 0.
 CELLS, OPEN, SPOTS, KNOWN, DONE = range(5)
 
 # These tune the speed alone: the most that one station's hints count for, and how loose a cell may
@@ -69,10 +69,13 @@ class Ledger(NamedTuple):
 
     cells: NDArray[Any]
     ceilings: NDArray[np.float32]
+    skylines: NDArray[np.float32]  # as high as they may be; it has no columns with no terrain
     heap: Floats
     spots: Floats
     fluxes: Floats
-    waiting: Floats  # what each station adds that has yet to be bounded; last, the least to take now
+    waiting: (
+        Floats  # what each station adds that has yet to be bounded; last, the least to take now
+    )
     counts: NDArray[np.int64]
 
 
@@ -82,10 +85,10 @@ def work_off(
     smooth: Path, curtains: Curtains, channels: Channels, ledger: Ledger, goal: Goal,
 ) -> int:  # fmt: skip
     """Go on until the goal is reached, which gives 0, or until a page or room runs out."""
-    cells, ceilings, heap, spots, fluxes, _waiting, counts = ledger
-    weights, bar = goal.weights, goal.bar
+    cells, ceilings, heap, spots = ledger.cells, ledger.ceilings, ledger.heap, ledger.spots
+    counts, weights, bar = ledger.counts, goal.weights, goal.bar
     while counts[KNOWN] < counts[SPOTS]:
-        if not _probe(surface, shelters, sources, smooth, ledger, goal, np.int64(-1)):
+        if not _probe(surface, shelters, sources, smooth, channels, ledger, goal, np.int64(-1)):
             return 1
         counts[KNOWN] += 1
     while counts[OPEN] and heap[0, KEY] > bar[0]:
@@ -117,15 +120,15 @@ def work_off(
                     stand_on_terrain(surface, cell, spots[counts[KNOWN]])
                     if not step_done(surface):
                         return 1
-                if not _probe(surface, shelters, sources, smooth, ledger, goal, place):
+                if not _probe(surface, shelters, sources, smooth, channels, ledger, goal, place):
                     return 1
                 for i in range(len(row) if step == CUT else 0):
-                    row[i] = fluxes[counts[KNOWN], i]
+                    row[i] = ledger.fluxes[counts[KNOWN], i]
                 _judge(channels, ledger, goal, most)
                 cell.step = CUT
             else:
                 cell.step = CUT
-            most = load_of(channels, weights, row)[0] if step <= ACROSS or step == cell.step else most
+            most = load_of(channels, weights, row)[0]
         _replace_top(ledger, most, parts)
     return 0
 
@@ -138,7 +141,7 @@ def _excess_db(most: float, goal: Goal) -> float:
 @lean_kernel
 def _replace_top(ledger: Ledger, most: float, parts: int) -> None:
     """Put the parts of the top cell on the heap. They keep the ceilings of the whole."""
-    _, ceilings, heap, _, _, _, counts = ledger
+    _, ceilings, skylines, heap, _, _, _, counts = ledger
     place = int(heap[0, PLACE])
     heap_pop(heap, counts[OPEN])
     counts[OPEN] -= 1
@@ -146,6 +149,8 @@ def _replace_top(ledger: Ledger, most: float, parts: int) -> None:
         at = counts[CELLS] if part else place
         for i in range(ceilings.shape[1] if part else 0):
             ceilings[at, i] = ceilings[place, i]
+        for i in range(skylines.shape[1] if part else 0):
+            skylines[at, i] = skylines[place, i]
         heap_insert(heap, counts[OPEN], (most, float(at)))
         counts[OPEN] += 1
         counts[CELLS] += part > 0
@@ -178,7 +183,8 @@ def _bound(
     is under the bar, or so far over it that they could not decide.
     """
     cell, row, waiting = ledger.cells[place], ledger.ceilings[place], ledger.waiting
-    weights, trifle, total, tall, long = goal.weights, trifle_of(goal), 1e-300, 0.0, 0.0
+    weights, trifle = goal.weights, trifle_of(channels, goal)
+    total, tall, long = 1e-300, 0.0, 0.0
     for i in range(0 if ledger.counts[DONE] else len(row)):
         waiting[i] = weights[i] * row[i] if weights[i] * row[i] > trifle else 0.0
     while True:
@@ -189,7 +195,7 @@ def _bound(
             over = load_of(channels, weights, row)[0] - goal.bar[0]
             if over <= 0:
                 return True
-            if over > _UNDECIDED * left * goal.scale:
+            if over > _UNDECIDED * left * channels.top_scale:
                 break
             waiting[-1] = strongest / _BAND
         for i in range(len(row)):
@@ -199,15 +205,18 @@ def _bound(
             if cell.step == BLIND:
                 most, tall_db, long_db = open_ceiling(source, smooth, extent, cell)
                 if shelters is not None:
-                    most = max(most, hidden_ceiling(source, shelters[i].setup, extent, cell))
+                    setup, skyline = shelters[i].setup, np.float64(ledger.skylines[place, i])
+                    most = max(most, hidden_ceiling(source, setup, extent, cell, skyline))
                 added = weights[i] * min(row[i], ceiling_flux(most))
                 part = added * _LOOSEST_DB / max(tall_db + long_db, _LOOSEST_DB)
                 total, tall, long = total + added, tall + part * tall_db, long + part * long_db
             elif shelters is not None:
-                most = ceiling_across(surface, source, shelters[i], extent, cell)
+                skyline = np.float64(ledger.skylines[place, i])
+                most, lower = ceiling_across(surface, source, shelters[i], extent, cell, skyline)
                 if not step_done(surface):
                     ledger.counts[DONE] = 1
                     return False
+                ledger.skylines[place, i] = min(skyline, lower)
             row[i], waiting[i] = min(row[i], ceiling_flux(most)), 0.0
         ledger.counts[DONE] = 0
     if cell.step == BLIND:
@@ -219,13 +228,13 @@ def _bound(
 @kernel
 def _probe(
     surface: Surface | None, shelters: list[Shelter] | None, sources: list[Source], smooth: Path,
-    ledger: Ledger, goal: Goal, place: int,
+    channels: Channels, ledger: Ledger, goal: Goal, place: int,
 ) -> bool:  # fmt: skip
     """Work out the fluxes at the next spot, which lies in the cell at ``place`` unless that is -1.
 
     It says whether it had all its pages.
     """
-    counts = ledger.counts
+    counts, trifle = ledger.counts, trifle_of(channels, goal)
     spot, fluxes = ledger.spots[counts[KNOWN]], ledger.fluxes[counts[KNOWN]]
     for i in range(counts[DONE], len(fluxes)):
         source, level = sources[i], -math.inf
@@ -236,13 +245,14 @@ def _probe(
             ground, altitude = spot[GROUND], spot[ALTITUDE]
             level = budget(source.emitter, smooth, distance, bearing, ground, altitude).level_db
         else:
-            matters = place >= 0 and goal.weights[i] * ledger.ceilings[place, i] > trifle_of(goal)
+            matters = place >= 0 and goal.weights[i] * ledger.ceilings[place, i] > trifle
             detail = ledger.cells[place].detail if matters else IN_FULL
-            level, most = level_among(surface, source, shelters[i], spot, detail)
+            skyline = np.float64(ledger.skylines[place, i]) if place >= 0 else math.inf
+            level, most = level_among(surface, source, shelters[i], spot, detail, skyline)
             if not step_done(surface):
                 counts[DONE] = i
                 return False
-            if goal.weights[i] * (flux_of(most) - flux_of(level)) > trifle_of(goal):
+            if goal.weights[i] * (flux_of(most) - flux_of(level)) > trifle:
                 ledger.cells[place].detail = detail + 1  # The ceiling has missed a loss.
         fluxes[i] = flux_of(level)
     counts[DONE] = 0

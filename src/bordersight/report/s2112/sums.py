@@ -1,0 +1,207 @@
+"""The sum of all sites toward each neighbour, as rows, as tables for people, and on the map."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from bordersight.earth.world.world import World
+from bordersight.report import plots
+from bordersight.report.map.description import Feature, MapDescription, point
+from bordersight.report.s2112.site_tables import PFD_UNIT, margin_text, point_text
+from bordersight.report.sections import Sections
+from bordersight.report.summary import Block, TextTable
+from bordersight.report.words import at_least, at_most, figure
+from bordersight.rules.s2112.dossier import DossierSum
+from bordersight.rules.s2112.together import Together
+
+Row = dict[str, Any]
+
+RULE = (
+    "The shares meet the level together with the least total back-off in decibels. The stations "
+    "that add most are lowered first, and none is raised."
+)
+_HEADERS = (
+    "Toward", "Sites", "Airborne\nmargin, dB", "At\nGHz", "Adds most", "Sites to\nlower",
+    "By up to\ndB",
+)  # fmt: skip
+_OF_THE_CHECK = ("lat", "lon", "altitude_m", "pfd", "limit", "margin_db", "met")
+_MOST_IN_POPUP = 5
+
+
+def sum_rows(found: Together) -> list[Row]:
+    """One row: the worst point and frequency toward a neighbour."""
+    row: Row = {"country": found.country, "sites": len(found.shares)}
+    row |= {name: getattr(found.airborne, name) for name in _OF_THE_CHECK}
+    return [row | {"frequency_ghz": found.frequency_ghz, "warnings": " ".join(found.warnings)}]
+
+
+def share_rows(found: Together) -> list[Row]:
+    """A row for each site that reaches one neighbour."""
+    return [{"country": found.country} | vars(share) for share in found.shares]
+
+
+def dossier_rows(total: DossierSum | None, rows_of: Callable[[Together], list[Row]]) -> list[Row]:
+    """Rows at the powers that were assessed, and then at those that are proposed."""
+    starts = {"assessed": total.assessed, "proposed": total.proposed} if total else {}
+    return [{"powers": name} | row for name, found in starts.items() for row in rows_of(found)]
+
+
+def summary(sums: Sequence[Together], verbose: bool) -> Iterator[Block]:
+    """For the terminal: the sums that are over the level, or with ``verbose`` all, and shares."""
+    shown = _worst_first([found for found in sums if verbose or not found.airborne.met])
+    if shown:
+        yield ""
+        yield TextTable(_HEADERS, [[s.country, *_cells(s)] for s in shown], "All sites together")
+    if met := [found.country for found in sums if found.airborne.met and not verbose]:
+        yield f"\nAll sites together meet the airborne level toward {', '.join(met)}."
+    yield from (f"Toward {found.country}: {text}" for found in sums for text in found.warnings)
+    for found in shown if verbose else ():
+        lowered = [share for share in found.shares if share.backoff_db]
+        powers = ", ".join(f"{s.site} {at_most(s.power_density_dbw_hz, 2)}" for s in lowered)
+        yield from [f"Shares toward {found.country}, in dBW/Hz: {powers}."] * bool(lowered)
+
+
+def add_to_map(page: MapDescription, sums: Sequence[Together], world: World) -> None:
+    """The worst point of each sum."""
+    for met, name, colour in ((True, "met", plots.BLUE), (False, "not met", plots.RED)):
+        places = [_feature(found, world) for found in sums if found.airborne.met == met]
+        page.add_points(
+            f"All sites together, level {name}", places, colour=colour, size_px=13, show=not met,
+            focus=False, cluster=False,
+        )  # fmt: skip
+
+
+def add_tables(
+    page: Sections, sums: Sequence[Together], names: Sequence[str], world: World
+) -> None:
+    """Under the map. A share's key is its site's number in the list."""
+    if not sums:
+        return
+    headers = [header.replace("\n", " ") for header in ("Toward", *_HEADERS[1:], "Worst point")]
+    rows = [[world.name(s.country), *_cells(s), point_text(s.airborne)] for s in _worst_first(sums)]
+    page.add_table("All sites together", headers, rows)
+    lowest: dict[int, tuple[float, float, str]] = {}
+    for found in sums:
+        for share in found.shares:
+            this = share.power_density_dbw_hz, share.backoff_db, found.country
+            lowest[share.index] = min(lowest.get(share.index, this), this)
+    if lowered := sorted((i, *least) for i, least in lowest.items() if least[1]):
+        page.add_table(
+            "Shares that meet the airborne level toward all neighbours",
+            ("Site", "Share, dBW/Hz", "Back-off, dB", "Set by"),
+            ([names[i], at_most(p, 2), at_least(db, 2), world.name(c)] for i, p, db, c in lowered),
+            (str(i) for i, *_ in lowered),
+        )
+        page.add_note(f"{RULE} A site that is not listed keeps its power.")
+
+
+def dossier_chapter(total: DossierSum, name: str) -> Sections:
+    """The sum at both sets of powers, and the shares."""
+    page, both = Sections(), (total.assessed, total.proposed)
+    page.add_note(
+        f"This is the sum of the airborne pfd along the outline of {name}, from the stations of "
+        "this dossier alone. Only carriers that overlap are added, main beams included. "
+        + proposal_text(total)
+    )
+    items = ("Worst point", "Frequency, GHz", f"pfd, {PFD_UNIT}", "Limit", "Margin, dB", "Level")
+    columns = [
+        (
+            point_text(found.airborne),
+            _frequency(found),
+            at_least(found.airborne.pfd, 2),
+            figure(found.airborne.limit, 2),
+            at_most(found.airborne.margin_db, 2),
+            "met" if found.airborne.met else "not met",
+        )
+        for found in both
+    ]
+    headers = ("Item", "At the powers assessed", "At the powers proposed")
+    page.add_table("", headers, zip(items, *columns, strict=True))
+    for found, powers in zip(both, ("assessed", "proposed"), strict=True):
+        page.add_table(
+            f"Shares, from the powers {powers}",
+            (
+                "Station",
+                "Power\ndBW/Hz",
+                "pfd at the\nworst point",
+                "Back-off\ndB",
+                "Share\ndBW/Hz",
+            ),
+            [
+                (
+                    share.site,
+                    at_most(share.power_density_dbw_hz + share.backoff_db, 2),
+                    at_least(share.pfd, 2),
+                    at_least(share.backoff_db, 2),
+                    at_most(share.power_density_dbw_hz, 2),
+                )
+                for share in found.shares
+            ],
+        )
+    page.add_note(f"{RULE} A dash means that a station adds nothing at that point and frequency.")
+    for text in dict.fromkeys(text for found in both for text in found.warnings):
+        page.add_note(text)
+    return page
+
+
+def proposal_text(total: DossierSum) -> str:
+    """Whether the proposed powers meet the level together."""
+    check, start = total.proposed.airborne, "At the proposed powers, the stations together"
+    if check.met:
+        return f"{start} meet the airborne level, by {at_most(check.margin_db, 2)} dB."
+    return f"{start} are {at_least(-(check.margin_db or 0), 2)} dB over the airborne level."
+
+
+def dossier_summary(total: DossierSum) -> Iterator[Block]:
+    """For the terminal."""
+    margin = at_most(total.assessed.airborne.margin_db, 2)
+    yield f"\n{proposal_text(total)} At the powers assessed, their margin is {margin} dB."
+    yield from dict.fromkeys((*total.assessed.warnings, *total.proposed.warnings))
+    if not total.proposed.airborne.met:
+        rows = [
+            [share.site, at_least(share.backoff_db, 2), at_most(share.power_density_dbw_hz, 2)]
+            for share in total.proposed.shares
+        ]
+        headers = ("Station", "Under the\nproposed, dB", "Share\ndBW/Hz")
+        yield TextTable(headers, rows, "Powers that meet it together")
+
+
+def _worst_first(sums: Sequence[Together]) -> list[Together]:
+    return sorted(sums, key=lambda found: found.airborne.margin_db or 0.0)
+
+
+def _strongest(found: Together) -> list[tuple[float, str]]:
+    parts = [(share.pfd, share.site) for share in found.shares if share.pfd is not None]
+    return sorted(parts, key=lambda part: -part[0])
+
+
+def _frequency(found: Together) -> str:
+    return f"{found.frequency_ghz:.8g}"
+
+
+def _cells(found: Together) -> list[str]:
+    backoffs = [share.backoff_db for share in found.shares if share.backoff_db]
+    return [
+        str(len(found.shares)),
+        margin_text(found.airborne),
+        _frequency(found),
+        next((site for _, site in _strongest(found)), "-"),
+        str(len(backoffs)),
+        at_least(max(backoffs, default=None)),
+    ]
+
+
+def _feature(found: Together, world: World) -> Feature:
+    check = found.airborne
+    assert check.lat is not None
+    assert check.lon is not None
+    rows = [
+        ("Place", point_text(check)),
+        ("Frequency", f"{_frequency(found)} GHz"),
+        ("pfd", f"{at_least(check.pfd, 2)} {PFD_UNIT}"),
+        ("Limit", figure(check.limit, 2)),
+        ("Margin", f"{at_most(check.margin_db, 2)} dB"),
+        *((f"From {site}", at_least(pfd, 2)) for pfd, site in _strongest(found)[:_MOST_IN_POPUP]),
+        *(("Note", text) for text in found.warnings),
+    ]
+    tooltip = f"{len(found.shares)} sites together: {world.name(found.country)}, airborne level"
+    return Feature(point(lat=check.lat, lon=check.lon), tooltip, rows, marker="diamond")
