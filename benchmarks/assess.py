@@ -1,6 +1,7 @@
 """The main job, the dossier and ``siting``, as whole commands with warm caches."""
 
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -47,6 +48,33 @@ def assessing(folder: Path) -> None:
     timed("`bilateral`: a dossier of two sites", *dossier)
 
 
+def adding_up(folder: Path) -> None:
+    """CPU time on one thread, with the sums and without. They are worked out twice, to tell."""
+    from among_terrain import PYRENEES, sites
+
+    from bordersight.rules.s2112.together import neighbours_of, together
+
+    many = pd.read_csv(write_sites(folder / "many.csv", 1000))
+    spread = many.assign(frequency_ghz=np.random.default_rng(2).uniform(14.52, 14.73, len(many)))
+    for case, table, dem, most in (
+        ("1000 sites on one channel", many, None, 1.5),
+        ("1000 sites on 1000 frequencies", spread, None, 1.5),
+        ("ten Pyrenees sites at 3″", pd.DataFrame(sites(10)), PYRENEES, 1.25),
+    ):
+        bs.assess(table[:2], dem=dem, jobs=1)
+        start = time.process_time()
+        found = bs.assess(table, dem=dem, jobs=1)
+        middle = time.process_time()
+        for country in neighbours_of(found.sites):
+            together(found._scenario, found.sites, country)
+        whole, sums = middle - start, time.process_time() - middle
+        ratio = whole / (whole - sums)
+        measured = f"{ratio:.2f} times the time without them ({sums:.2f} s of {whole:.2f} s)"
+        report(
+            f"`assess` with its sums and shares: {case}", measured, f"{most} times", ratio <= most
+        )
+
+
 def siting(folder: Path) -> None:
     def seconds(cell_km: float, jobs: int) -> float:
         return best_seconds(lambda: bs.siting(country="TUR", cell_km=cell_km, jobs=jobs), 2)
@@ -63,4 +91,5 @@ def siting(folder: Path) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         assessing(Path(scratch))
+        adding_up(Path(scratch))
         siting(Path(scratch))

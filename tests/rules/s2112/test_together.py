@@ -186,9 +186,10 @@ def test_among_terrain_and_surveys_the_sum_and_its_shares_agree_with_every_profi
     if seed >= 2:  # One site has no survey. At 150 km, the others see nothing of the curtain.
         stations[1:] = [replace(one, horizon=survey(random, 9, 14)) for one in stations[1:]]
     stations = [replace(one, power_density_dbw_hz=-20.0) for one in stations]
-    scenario = scenario_of(two_countries(km), terrain, model)
+    near_coast = {"TUR": shapely.box(lon_at(-40), 21, lon_at(km), 39)}
+    scenario = scenario_of(two_countries(km) | near_coast, terrain, model)
     sites = assess_sites(scenario, stations)
-    found, reach = together(scenario, sites, "SYR"), (km, 3 * km, 300, 8 if km > 20 else 60)
+    found, reach = together(scenario, sites, "SYR"), (km, 3 * km, 700, 8 if km > 20 else 150)
     expected = brute_force(on_profiles(scenario, sites), stations, *reach)
     assert expected - 0.05 <= found.airborne.pfd <= expected + 0.1
     assert not found.warnings

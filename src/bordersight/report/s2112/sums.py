@@ -17,7 +17,8 @@ Row = dict[str, Any]
 
 RULE = (
     "The shares meet the level together with the least total back-off in decibels. The stations "
-    "that add most are lowered first, and none is raised."
+    "that add most are lowered first, and none is raised. A share is for this level alone, so a "
+    "station's other limits still hold."
 )
 _HEADERS = (
     "Toward", "Sites", "Airborne\nmargin, dB", "At\nGHz", "Adds most", "Sites to\nlower",
@@ -51,13 +52,17 @@ def summary(sums: Sequence[Together], verbose: bool) -> Iterator[Block]:
     if shown:
         yield ""
         yield TextTable(_HEADERS, [[s.country, *_cells(s)] for s in shown], "All sites together")
+    if shown and not verbose:
+        yield "--verbose and the files give each site's share of the level."
     if met := [found.country for found in sums if found.airborne.met and not verbose]:
         yield f"\nAll sites together meet the airborne level toward {', '.join(met)}."
     yield from (f"Toward {found.country}: {text}" for found in sums for text in found.warnings)
     for found in shown if verbose else ():
         lowered = [share for share in found.shares if share.backoff_db]
         powers = ", ".join(f"{s.site} {at_most(s.power_density_dbw_hz, 2)}" for s in lowered)
-        yield from [f"Shares toward {found.country}, in dBW/Hz: {powers}."] * bool(lowered)
+        yield from [f"Shares of the level toward {found.country}, in dBW/Hz: {powers}."] * bool(
+            lowered
+        )
 
 
 def add_to_map(page: MapDescription, sums: Sequence[Together], world: World) -> None:
@@ -65,7 +70,7 @@ def add_to_map(page: MapDescription, sums: Sequence[Together], world: World) -> 
     for met, name, colour in ((True, "met", plots.BLUE), (False, "not met", plots.RED)):
         places = [_feature(found, world) for found in sums if found.airborne.met == met]
         page.add_points(
-            f"All sites together, level {name}", places, colour=colour, size_px=13, show=not met,
+            f"All sites together, level {name}", places, colour=colour, size_px=11, show=not met,
             focus=False, cluster=False,
         )  # fmt: skip
 

@@ -10,7 +10,7 @@ import numpy as np
 from bordersight.earth.geometry.geodesy import HIGHEST_GROUND_M, Floats
 from bordersight.radio.carriers import Overlap, overlaps
 from bordersight.radio.pfd.surroundings import Surroundings
-from bordersight.radio.worst_point.smooth_earth import LAT, sectors
+from bordersight.radio.worst_point.smooth_earth import LAT, Curtain, sectors
 from bordersight.radio.worst_point.summed.search import Member, Summed
 from bordersight.radio.worst_point.summed.shares import fair_powers_db
 from bordersight.rules.s2112.curtains import AMONG_TERRAIN_DB, TOLERANCE_DB, Target
@@ -171,7 +171,8 @@ def _reaching(
     """The sites that put any pfd on a country's outline, by index, and all that they see of it."""
     near = _candidates(scenario, sites, country)
     sheltered = any(sites[i].antenna.around for i in near)
-    members, curtains = {}, {}
+    members: dict[int, Member] = {}
+    curtains: dict[int, Curtain] = {}
     for i, check in near.items() if len(near) > 1 else ():
         antenna = sites[i].antenna
         if sheltered and not antenna.around:  # All must take the ground from the same source.

@@ -174,7 +174,7 @@ def _judge(channels: Channels, ledger: Ledger, goal: Goal, most: float) -> None:
 
 @kernel
 def _bound(
-    surface: Surface | None, shelters: list[Shelter] | None, sources: list[Source], smooth: Path,
+    surface: Any, shelters: list[Shelter] | None, sources: list[Source], smooth: Path,
     channels: Channels, ledger: Ledger, goal: Goal, extent: Extent, place: int,
 ) -> bool:  # fmt: skip
     """Lower a cell's ceilings, blindly or by the terrain. It says whether it had all its pages.
@@ -227,8 +227,8 @@ def _bound(
 
 @kernel
 def _probe(
-    surface: Surface | None, shelters: list[Shelter] | None, sources: list[Source], smooth: Path,
-    channels: Channels, ledger: Ledger, goal: Goal, place: int,
+    surface: Any, shelters: list[Shelter] | None, sources: list[Source], smooth: Path,
+    channels: Channels, ledger: Ledger, goal: Goal, place: int | np.int64,
 ) -> bool:  # fmt: skip
     """Work out the fluxes at the next spot, which lies in the cell at ``place`` unless that is -1.
 
