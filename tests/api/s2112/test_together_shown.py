@@ -16,9 +16,9 @@ from tests.servers import local_cluster
 HOSTILE = "=1+1 {{7*7}}</script>"
 AEGEAN = pd.DataFrame(
     {
-        "name": ["Secret Ankara", "Aydın", "Söke", HOSTILE, "Muğla", "Denizli"],
+        "name": ["Secret east", "Aydın", "Söke", HOSTILE, "Muğla", "Denizli"],
         "lat": [39.64, 37.85, 37.75, 38.40, 37.22, 37.78],
-        "lon": [35.81, 27.85, 27.45, 27.20, 28.36, 29.08],
+        "lon": [38.81, 27.85, 27.45, 27.20, 28.36, 29.08],
         "satellite_lon": 42,
     }
 )
@@ -86,7 +86,9 @@ def test_the_files_and_the_map_show_the_sum(found, tmp_path, browse):
         found.save(tmp_path / name)
     layer = geopandas.read_file(tmp_path / "a.gpkg", layer="together").set_index("country")
     assert layer.geometry["GRC"].coords[0] == (greece.airborne.lon, greece.airborne.lat)
-    shares = pd.read_excel(tmp_path / "a.xlsx", "shares").query("country == 'GRC'")
+    shares = pd.read_excel(tmp_path / "a.xlsx", "shares", engine="openpyxl").query(
+        "country == 'GRC'"
+    )
     assert shares.power_density_dbw_hz.tolist() == [s.power_density_dbw_hz for s in greece.shares]
     opened = browse(tmp_path / "a.html")
     assert "All sites together, level not met" in opened.page.locator(".switches").inner_text()
@@ -115,7 +117,7 @@ def test_a_dossier_says_that_its_proposed_powers_pass_the_level_together(cli, si
         (said,) = set(re.findall(r"together are ([\d.]+) dB over", text))
         assert float(said) == pytest.approx(excess, abs=0.02)
     assert "</script>" not in page
-    book = pd.read_excel(tmp_path / "dossier.xlsx", ["together", "shares"])
+    book = pd.read_excel(tmp_path / "dossier.xlsx", ["together", "shares"], engine="openpyxl")
     assert book["together"].powers.tolist() == ["assessed", "proposed"]
     for text in (page, json.dumps(result), *(sheet.to_csv() for sheet in book.values())):
         assert not re.search(

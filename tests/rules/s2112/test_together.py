@@ -11,7 +11,8 @@ from bordersight.earth.terrain.terrain import Terrain
 from bordersight.radio.pfd.columns import Columns
 from bordersight.radio.pfd.surroundings import ground_heights
 from bordersight.radio.worst_point.summed import search
-from bordersight.radio.worst_point.summed.shares import fair_fractions
+from bordersight.radio.worst_point.summed.loads import Channels
+from bordersight.radio.worst_point.summed.shares import fair_weights
 from bordersight.rules.s2112.annexes import Receiver
 from bordersight.rules.s2112.assessment import assess_sites
 from bordersight.rules.s2112.station import Station
@@ -227,10 +228,14 @@ def test_a_sum_that_meets_the_level_keeps_its_powers():
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_no_other_fractions_have_a_greater_product(seed):
+def test_no_other_weights_have_a_greater_product(seed):
     random = np.random.default_rng(seed)
-    parts = random.uniform(0, 1, (5, 4)) ** 3
-    best = fair_fractions(parts)
+    fluxes = random.uniform(0, 1, (5, 4)) ** 3 * 2
+    channels = Channels(
+        np.array([0, 0, 0, 1]), np.array([1, 2, 2, 2]), np.ones(2), 1.0, np.empty(3)
+    )
+    parts = np.vstack([fluxes * [1, 1, 1, 0], fluxes * [0, 1, 1, 1]])
+    best = fair_weights(channels, fluxes, np.ones(4), np.ones((5, 2)), 1e-4)
     assert (parts @ best).max() <= 1.001
     tries = np.minimum(best * np.exp(random.normal(0, 0.1, (20000, 4))), 1)
     tries /= np.maximum((tries @ parts.T).max(axis=1, keepdims=True), 1)

@@ -38,19 +38,26 @@ def trifle_of(channels: Channels, goal: Goal) -> float:
 
 
 @lean_kernel
-def load_of(channels: Channels, weights: Floats, fluxes: NDArray[Any]) -> tuple[float, int]:
-    """The load of one flux from each station, and the channel that has it."""
-    first, stop, scales, _, steps = channels
-    total, most, worst = 0.0, 0.0, 0
-    if len(scales) == 1:
-        for i in range(len(weights)):
-            total += weights[i] * fluxes[i]
-        return total * scales[0], 0
+def fill_steps(channels: Channels, weights: Floats, fluxes: NDArray[Any]) -> None:
+    """Write by how much the sum in each channel differs from that in the one before."""
+    first, stop, _, _, steps = channels
     for channel in range(len(steps)):
         steps[channel] = 0.0
     for i in range(len(weights)):
         steps[first[i]] += weights[i] * fluxes[i]
         steps[stop[i]] -= weights[i] * fluxes[i]
+
+
+@lean_kernel
+def load_of(channels: Channels, weights: Floats, fluxes: NDArray[Any]) -> tuple[float, int]:
+    """The load of one flux from each station, and the channel that has it."""
+    scales, steps = channels.scales, channels.steps
+    total, most, worst = 0.0, 0.0, 0
+    if len(scales) == 1:
+        for i in range(len(weights)):
+            total += weights[i] * fluxes[i]
+        return total * scales[0], 0
+    fill_steps(channels, weights, fluxes)
     for channel in range(len(scales)):
         total += steps[channel]
         if total * scales[channel] > most:
@@ -59,11 +66,9 @@ def load_of(channels: Channels, weights: Floats, fluxes: NDArray[Any]) -> tuple[
 
 
 @lean_kernel
-def load_cells(
-    channels: Channels, weights: Floats, ceilings: NDArray[np.float32], loads: Floats
-) -> None:
-    for place in range(len(loads)):
-        loads[place] = load_of(channels, weights, ceilings[place])[0]
+def load_rows(channels: Channels, weights: Floats, fluxes: NDArray[Any], loads: Floats) -> None:
+    for row in range(len(loads)):
+        loads[row] = load_of(channels, weights, fluxes[row])[0]
 
 
 @lean_kernel

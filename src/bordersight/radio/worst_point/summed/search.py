@@ -31,7 +31,7 @@ from bordersight.radio.worst_point.summed.cells import (
     UNIT_DB,
     Source,
 )
-from bordersight.radio.worst_point.summed.loads import Channels, Goal, load_cells
+from bordersight.radio.worst_point.summed.loads import Channels, Goal, load_rows
 from bordersight.radio.worst_point.summed.sheltered import Shelter
 from bordersight.radio.worst_point.summed.steps import (
     CELLS,
@@ -91,6 +91,9 @@ class Summed:
         for channel, overlap in enumerate(overlaps):
             self.within[channel, overlap.members] = True
         self.scales = 10 ** ((UNIT_DB - limits_db) / 10)
+        first, steps = self.within.argmax(axis=0), np.empty(len(overlaps) + 1)
+        stop = first + self.within.sum(axis=0)
+        self.channels = Channels(first, stop, self.scales, self.scales.max(), steps)
         filled = [curtain for curtain in curtains if len(curtain.start)]
         self._curtains, self._around = listed(filled), members[0].around
         emitters, self._shelters, skylines = [member.emitter for member in members], None, []
@@ -108,19 +111,16 @@ class Summed:
         """A row for each spot that a search has kept, with the flux of each station there."""
         return self._ledger.fluxes[: self._ledger.counts[SPOTS]]
 
-    def loads(self, weights: Floats) -> Floats:
-        """The load of each spot in each channel."""
-        return (self.fluxes * weights) @ self.within.T * self.scales
-
     def worst(self, powers_db: Floats, tolerance_db: float) -> Worst:
         """The worst point and channel."""
         weights, tolerance = 10 ** (powers_db / 10), 10 ** (tolerance_db / 10)
         self._seed(powers_db)
         faintest = 2 * LEAST_FLUX * weights.sum() * self.scales.max()
-        bar = np.array([max(self.loads(weights).max(), faintest) * tolerance])
+        bar = np.array([max(self._loads(weights, self.fluxes).max(), faintest) * tolerance])
         bound = self._run(Goal(weights, bar, tolerance, False))
-        loads = self.loads(weights)
-        spot, channel = np.unravel_index(loads.argmax(), loads.shape)
+        loads = self._loads(weights, self.fluxes)
+        spot = loads.argmax()
+        channel = ((self.within * (weights * self.fluxes[spot])).sum(axis=1) * self.scales).argmax()
         point = self._ledger.spots[spot].tolist()
         with np.errstate(divide="ignore"):
             excess_db, bound_db = (10 * np.log10([loads.max(), max(bound, loads.max())])).tolist()
@@ -137,6 +137,11 @@ class Summed:
         bound = self._run(goal)
         return goal.weights / max(bound, 1.0)
 
+    def _loads(self, weights: Floats, fluxes: NDArray[Any]) -> Floats:
+        loads = np.empty(len(fluxes))
+        load_rows(self.channels, weights, fluxes, loads)
+        return loads
+
     def _seed(self, powers_db: Floats) -> None:
         strongest = np.argsort(-(powers_db + self.own_db), kind="stable")[:_SEEDS]
         for i in strongest[self._unseeded[strongest]]:
@@ -150,12 +155,8 @@ class Summed:
 
     def _run(self, goal: Goal) -> float:
         """Work toward a goal, and give a load that no point exceeds."""
-        first, scales = self.within.argmax(axis=0), self.scales
-        stop = first + self.within.sum(axis=0)
-        channels = Channels(first, stop, scales, scales.max(), np.empty(len(scales) + 1))
         _, ceilings, _, heap, _, _, _, counts = self._ledger
-        loads = np.empty(counts[CELLS])
-        load_cells(channels, goal.weights, ceilings, loads)
+        loads, channels = self._loads(goal.weights, ceilings[: counts[CELLS]]), self.channels
         order = np.argsort(-loads, kind="stable")
         heap[: len(order)], counts[OPEN] = np.column_stack([loads[order], order]), len(order)
         given = self._shelters, self._sources, smooth_path(-math.inf), self._curtains, channels

@@ -5,18 +5,24 @@ A search then proves the result or finds more spots, lowering the powers as it g
 round ends with powers that are proved to meet the limit.
 """
 
-import numpy as np
-from numpy.typing import NDArray
+import math
 
+import numpy as np
+
+from bordersight.compute.jit import lean_kernel
 from bordersight.earth.geometry.geodesy import Floats
 from bordersight.radio.worst_point.summed.cells import UNIT_DB
+from bordersight.radio.worst_point.summed.loads import Channels, fill_steps
 from bordersight.radio.worst_point.summed.search import Summed
 
 # The first rounds are rough, and find the spots that matter cheaply.
 _ROUGH_GAPS_DB = (3.0, 0.5)
-_MOST_ROUNDS, _MOST_LIFTS, _MOST_SOLUTIONS, _MOST_STEPS = 8, 4, 30, 80
-# A solution this near to a power or to a limit is on it.
-_NEAR = 1e-3
+_MOST_ROUNDS, _MOST_LIFTS = 8, 4
+# A solution takes about so many operations at most, but never fewer or more steps than these.
+_WORK, _LEAST_STEPS, _MOST_STEPS = 5_000_000, 150, 5000
+# A solution is sought to this part of the gap.
+_OF_THE_GAP = 1 / 20
+_LEAST_PRICE = 1e-6
 
 
 def fair_powers_db(summed: Summed, powers_db: Floats, gap_db: float, tight_db: float) -> Floats:
@@ -28,9 +34,12 @@ def fair_powers_db(summed: Summed, powers_db: Floats, gap_db: float, tight_db: f
     own = 10 ** ((summed.own_db - UNIT_DB) / 10) * (summed.within.T * summed.scales).max(axis=1)
     asked = 10 ** (powers_db / 10)
     weights = most = asked / np.maximum(asked * own, 1.0)
-    rows = np.zeros((0, 2), np.intp)
+    prices = np.empty((0, len(summed.scales)))
     for gap in (*(g for g in _ROUGH_GAPS_DB if g > gap_db), *[gap_db] * _MOST_ROUNDS):
-        best, rows = _best_at_spots(summed, most, 10 ** (-gap / 10), rows)
+        fresh = np.ones((len(summed.fluxes) - len(prices), len(summed.scales)))
+        prices = np.vstack([prices + 0.01 / len(summed.scales), fresh / len(summed.scales)])
+        fluxes, slack = summed.fluxes * 10 ** (gap / 10), 10 ** (gap * _OF_THE_GAP / 10) - 1
+        best = fair_weights(summed.channels, fluxes, most, prices, slack)
         weights = summed.lowered(best, gap)
         lost_db = 10 * np.log10(best / weights)
         if gap == gap_db and lost_db.mean() <= gap_db / 4 and lost_db.max() <= 2 * gap_db:
@@ -43,47 +52,47 @@ def fair_powers_db(summed: Summed, powers_db: Floats, gap_db: float, tight_db: f
     return 10 * np.log10(weights)
 
 
-def _best_at_spots(
-    summed: Summed, most: Floats, aim: float, rows: NDArray[np.intp]
-) -> tuple[Floats, NDArray[np.intp]]:
-    """The fair weights for the known spots, and the pairs of spot and channel that bind them.
+def fair_weights(
+    channels: Channels, fluxes: Floats, most: Floats, prices: Floats, slack: float
+) -> Floats:
+    """The weights up to ``most`` with the greatest product, at which no spot's load is over 1.
 
-    Few pairs bind, so it starts from those given and adds the ones that a solution overloads.
+    ``prices`` has a first guess for each spot and channel, and is left with a better one. The
+    loads are met to within the ratio ``slack``, unless the steps run out.
     """
-    weights = most
-    for _ in range(_MOST_SOLUTIONS):
-        if len(rows):
-            spots, channels = rows.T
-            parts = summed.fluxes[spots] * summed.within[channels] * summed.scales[channels, None]
-            weights = most * fair_fractions(parts * (most / aim))
-        loads = summed.loads(weights) / aim
-        if not len(over := np.flatnonzero(loads.max(axis=1) > 1 + 2 * _NEAR)):
-            break
-        rows = np.vstack([rows, np.column_stack([over, loads[over].argmax(axis=1)])])
-    return weights, rows[loads[rows[:, 0], rows[:, 1]] > 0.98]
+    weights, costs = most.copy(), np.empty(len(most))
+    steps = min(max(_WORK // (fluxes.size + prices.size), _LEAST_STEPS), _MOST_STEPS)
+    _settle(channels, fluxes, most, prices, slack, steps, costs, weights)
+    return np.where(weights * (1 + slack) >= most, most, weights)
 
 
-def fair_fractions(parts: Floats) -> Floats:
-    """The x of at most 1 with the greatest product, such that ``parts @ x`` is at most 1.
-
-    It is a primal-dual interior-point method. Each row has a price, and so has each cap of 1.
-    """
-    x = np.full(parts.shape[1], 0.5 / max(parts.sum(axis=1).max(), 1.0))
-    spare, room = 1 - parts @ x, 1 - x
-    price, cap_price = np.full(len(parts), len(x) / len(parts)), np.ones(len(x))
-    for _ in range(_MOST_STEPS):
-        cost = price @ parts
-        gap = (price @ spare + cap_price @ room) / (len(price) + len(x))
-        if gap < 1e-7 and np.abs(x * (cost + cap_price) - 1).max() < 1e-5:
-            break
-        aim = max(gap / 8, 1e-8)
-        give = 1 / ((cost + cap_price) / x + cap_price / room)
-        pull = 1 / x - cost - aim / room
-        system = (parts * give) @ parts.T + np.diag(spare / price)
-        d_price = np.linalg.solve(system, aim / price - spare + parts @ (give * pull))
-        d_x = give * (pull - d_price @ parts)
-        now = (x, room, spare, price, cap_price)
-        changes = (d_x, -d_x, -parts @ d_x, d_price, (aim + cap_price * d_x) / room - cap_price)
-        step = 0.99 / max(-(np.concatenate(changes) / np.concatenate(now)).min(), 0.99)
-        x, room, spare, price, cap_price = (a + step * d for a, d in zip(now, changes, strict=True))
-    return np.where(room < _NEAR, 1.0, x)
+@lean_kernel
+def _settle(
+    channels: Channels, fluxes: Floats, most: Floats, prices: Floats, slack: float, steps: int,
+    costs: Floats, weights: Floats,
+) -> None:  # fmt: skip
+    """Each station takes the weight that costs it 1. Each price then follows its own load."""
+    first, stop, scales, _, sums = channels
+    for _ in range(steps):
+        for i in range(len(costs)):
+            costs[i] = 0.0
+        for spot in range(len(fluxes)):
+            sums[0] = 0.0
+            for channel in range(len(scales)):
+                sums[channel + 1] = sums[channel] + prices[spot, channel] * scales[channel]
+            for i in range(len(costs)):
+                costs[i] += fluxes[spot, i] * (sums[stop[i]] - sums[first[i]])
+        for i in range(len(costs)):
+            weights[i] = most[i] if costs[i] * most[i] <= 1 else 1 / costs[i]
+        highest, paid, wasted = 0.0, 1.0, 0.0
+        for spot in range(len(fluxes)):
+            total = 0.0
+            fill_steps(channels, weights, fluxes[spot])
+            for channel in range(len(scales)):
+                total += sums[channel]
+                load, price = max(total * scales[channel], 0.0), prices[spot, channel]
+                highest, paid = max(highest, load), paid + price
+                wasted += price * abs(1 - load)
+                prices[spot, channel] = max(price * load * math.sqrt(load), _LEAST_PRICE)
+        if highest <= 1 + slack and wasted <= slack * paid:
+            return
