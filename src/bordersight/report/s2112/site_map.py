@@ -28,9 +28,9 @@ from bordersight.report.map.description import (
 )
 from bordersight.report.s2112 import site_sections, site_tables, sums, terms
 from bordersight.report.s2112.popup_plot import popup_plot
-from bordersight.report.s2112.site_tables import PFD_UNIT, curtain_name, point_text
+from bordersight.report.s2112.site_tables import curtain_name
 from bordersight.report.s2112.wall_tables import wall_text
-from bordersight.report.words import at_least, at_most, figure, place
+from bordersight.report.words import at_most, figure, place
 from bordersight.rules.s2112.profiles import (
     Protected,
     curtains_of,
@@ -258,12 +258,7 @@ def _worst_point(site: Site, protected: Protected, world: World, key: str) -> Fe
     check = protected.check
     assert check.lat is not None
     assert check.lon is not None
-    rows = [
-        ("Place", point_text(check)),
-        ("pfd", f"{at_least(check.pfd, 2)} {PFD_UNIT}"),
-        ("Limit", figure(check.limit, 2)),
-        ("Margin", f"{at_most(check.margin_db, 2)} dB"),
-    ]
+    rows = site_tables.check_rows(check)
     if check.obstacle:
         where = place(lat=check.obstacle.lat, lon=check.obstacle.lon)
         rows.append(("Hidden by", f"{check.obstacle.height_m:.0f} m at {where}"))

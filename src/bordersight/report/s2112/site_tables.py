@@ -198,6 +198,16 @@ def point_text(check: Check) -> str:
     return f"{place(lat=check.lat, lon=check.lon)}, {figure(check.altitude_m, 0)} m above sea level"
 
 
+def check_rows(check: Check) -> list[tuple[str, str]]:
+    """A worst point, for its popup."""
+    return [
+        ("Place", point_text(check)),
+        ("pfd", f"{at_least(check.pfd, 2)} {PFD_UNIT}"),
+        ("Limit", figure(check.limit, 2)),
+        ("Margin", f"{at_most(check.margin_db, 2)} dB"),
+    ]
+
+
 def remedy_text(remedy: Remedy) -> str:
     """The ways to meet a level, and what a wall can do."""
     return ways_text(remedy) + (f" {wall_text(remedy.wall)}" if remedy.wall else "")

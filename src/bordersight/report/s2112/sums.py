@@ -6,7 +6,7 @@ from typing import Any
 from bordersight.earth.world.world import World
 from bordersight.report import plots
 from bordersight.report.map.description import Feature, MapDescription, point
-from bordersight.report.s2112.site_tables import PFD_UNIT, margin_text, point_text
+from bordersight.report.s2112.site_tables import PFD_UNIT, check_rows, margin_text, point_text
 from bordersight.report.sections import Sections
 from bordersight.report.summary import Block, TextTable
 from bordersight.report.words import at_least, at_most, figure
@@ -200,11 +200,8 @@ def _feature(found: Together, world: World) -> Feature:
     assert check.lat is not None
     assert check.lon is not None
     rows = [
-        ("Place", point_text(check)),
+        *check_rows(check),
         ("Frequency", f"{_frequency(found)} GHz"),
-        ("pfd", f"{at_least(check.pfd, 2)} {PFD_UNIT}"),
-        ("Limit", figure(check.limit, 2)),
-        ("Margin", f"{at_most(check.margin_db, 2)} dB"),
         *((f"From {site}", at_least(pfd, 2)) for pfd, site in _strongest(found)[:_MOST_IN_POPUP]),
         *(("Note", text) for text in found.warnings),
     ]
