@@ -41,6 +41,9 @@ nav:
       - zones/zones.md
       - zones/distance.md
       - Method: zones/method.md
+  - The annex of an agreement:
+      - annex/annex.md
+      - Method: annex/method.md
   - Terrain:
       - terrain/files.md
       - terrain/fetch.md

@@ -21,6 +21,7 @@ SECTIONS = {
     "released": "Against release 0.1.0",
     "first_run": "The first run",
     "geometry": "Distances and zones",
+    "annex": "The annex of an agreement",
     "terrain": "Terrain",
     "worst_point": "The worst point among terrain",
     "among_terrain": "Sites and siting among terrain",

@@ -21,6 +21,7 @@ PAGE = Path(__file__).parents[1] / "reference.md"
 SUBJECTS = {
     "s2112": "Earth stations",
     "zones": "Zones and distances",
+    "annex": "The annex of an agreement",
     "terrain": "Terrain",
     "esim": "Ships and aircraft",
     "s1714": "Static epfd",

@@ -11,6 +11,7 @@ from bordersight.notices import BordersightWarning, InputError
 from bordersight.version import __version__
 
 if TYPE_CHECKING:
+    from bordersight.api.annex.annex import Annex, annex
     from bordersight.api.esim.aircraft import AircraftResult, esim_aircraft
     from bordersight.api.esim.eess import EessResult, esim_eess
     from bordersight.api.esim.examine import ExamineResult, esim_examine
@@ -48,6 +49,7 @@ _MODULES = {
         "zones.geometries": "buffer distance_km",
         "zones.results": "DistanceResult ZonesResult",
         "zones.zones": "zones",
+        "annex.annex": "annex Annex",
         "terrain.fetch": "fetch_terrain FetchResult",
         "terrain.sightline": "sightline SightlineResult",
         "terrain.viewshed": "viewshed ViewshedResult",
@@ -71,6 +73,7 @@ _MODULES = {
 
 __all__ = [
     "AircraftResult",
+    "Annex",
     "Assessment",
     "BordersightWarning",
     "DistanceResult",
@@ -93,6 +96,7 @@ __all__ = [
     "ViewshedResult",
     "ZonesResult",
     "__version__",
+    "annex",
     "assess",
     "bilateral",
     "buffer",

@@ -20,6 +20,7 @@ COMMANDS = {
     "assess": ("s2112", "Assess 14.5-14.8 GHz uplink sites: verdict, power and neighbours."),
     "bilateral": ("s2112", "Write the dossier for talks with one neighbour."),
     "zones": ("zones", "Draw buffers, coast zones, separation zones and stand-off strips."),
+    "annex": ("annex", "Write the annex of an agreement: zones as lists of turning points."),
     "distance": ("zones", "Measure from points to a coast, a country or a shape."),
     "siting": ("s2112", "Map where in a country a station can be built."),
     "pfd-map": ("s2112", "Map the pfd around one station or several."),
