@@ -1,7 +1,8 @@
 """How a result declares what it holds, and the one table of the file formats that follow from it.
 
-A method is marked with ``@table``, ``@layer``, ``@figure``, ``@raster`` or ``@page``. A result can
-then be saved in every format of that kind. A method that gives None has nothing this time.
+A method is marked with ``@table``, ``@layer``, ``@figure``, ``@raster``, ``@page`` or ``@word``. A
+result can then be saved in every format of that kind. A method that gives None has nothing this
+time.
 """
 
 from collections.abc import Callable, Mapping
@@ -40,6 +41,7 @@ layer = partial(_declaring, "layer")  # a GeoDataFrame
 figure = partial(_declaring, "figure")  # a matplotlib Figure, or the description of a map
 raster = partial(_declaring, "raster")  # a Raster, and the unit of each band
 page = partial(_declaring, "page")  # a Folium map, or HTML as text
+word = partial(_declaring, "word")  # a WordDocument
 document = partial(_declaring, "document")  # JSON, as pieces of text
 
 
@@ -101,6 +103,11 @@ def _html(path: Path, pages: Contents, _: Any) -> None:
         shown.save(path)
 
 
+def _docx(path: Path, documents: Contents, _: Any) -> None:
+    (written,) = documents.values()
+    path.write_bytes(written.to_bytes())
+
+
 def _json(path: Path, documents: Contents, _: Any) -> None:
     (pieces,) = documents.values()
     with path.open("w", encoding="utf-8") as stream:
@@ -117,5 +124,6 @@ FORMATS = {
     ),
     **dict.fromkeys((".tif", ".tiff"), Format("raster", _geotiff)),
     **dict.fromkeys((".png", ".svg", ".pdf"), Format("figure", _picture)),
+    ".docx": Format("word", _docx),
     ".json": Format("document", _json),
 }

@@ -18,6 +18,7 @@ def zones(call: Call) -> None:
     coast       the sea within --km of its coast
     separation  the country, divided by which others are within --km
     standoff    its strip along the neighbour named by --with
+    median      the line at sea that is equally far from it and --with
     """
     # The provenance records one country as a text, and several as a list.
     if len(call.arguments["country"] or ()) == 1:

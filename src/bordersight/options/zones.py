@@ -10,8 +10,8 @@ _ANYWHERE = (*shared.WORLD, *shared.READING_TABLES, *shared.WORKERS, shared.BASE
 # Zones
 
 KIND: Option[str] = Option(
-    "kind", "choice", "What to draw.", choices=("buffer", "coast", "separation", "standoff"),
-    required=True, called="kind of zone",
+    "kind", "choice", "What to draw.", required=True,
+    choices=("buffer", "coast", "separation", "standoff", "median"), called="kind of zone",
 )  # fmt: skip
 COUNTRY: Option[str | Sequence[str] | None] = Option(
     "country", "text", "The country, by its code or name.", repeats=True, metavar="ISO"
@@ -22,12 +22,17 @@ SOURCE: Option[ShapeSource | None] = Option(
 )  # fmt: skip
 KM: Option[float | list[float] | None] = Option(
     "km", "number", "The distance. A buffer and a coast zone take several.",
-    otherwise="coast 22, separation 500, standoff 17", low=0.001, high=10_000, repeats=True,
-    called="distance",
+    otherwise="coast 22, separation 500, standoff 17, median no limit", low=0.001, high=10_000,
+    repeats=True, called="distance",
 )  # fmt: skip
 NEIGHBOUR: Option[str | None] = Option(
-    "neighbour", "text", "The neighbour of a stand-off strip.", metavar="ISO", spelt="--with"
-)
+    "neighbour", "text", "The neighbour of a stand-off strip or a median line.", metavar="ISO",
+    spelt="--with",
+)  # fmt: skip
+CUT_AT_MEDIAN: Option[bool] = Option(
+    "cut_at_median", "flag", "End each coast zone at the median line toward the other countries.",
+    False, called="cut at the median line",
+)  # fmt: skip
 ELEVATION_DEG: Option[float | None] = Option(
     "elevation_deg", "number",
     "The antenna's lowest elevation. The strip then follows equation (1) of S.2112.",
@@ -35,7 +40,7 @@ ELEVATION_DEG: Option[float | None] = Option(
 )  # fmt: skip
 ZONES = (
     KIND, COUNTRY, SOURCE, SOURCE.but(positional=True, only="python"), KM, NEIGHBOUR,
-    ELEVATION_DEG, shared.DEM, shared.AGREED, shared.RULES, *_ANYWHERE,
+    CUT_AT_MEDIAN, ELEVATION_DEG, shared.DEM, shared.AGREED, shared.RULES, *_ANYWHERE,
 )  # fmt: skip
 
 # Distances

@@ -6,12 +6,21 @@ from bordersight.api.job import Job
 from bordersight.notices import InputError, announce
 from bordersight.options import shared
 from bordersight.options.option import ShapeSource
-from bordersight.options.zones import COUNTRY, ELEVATION_DEG, KIND, KM, NEIGHBOUR, SOURCE
+from bordersight.options.zones import (
+    COUNTRY,
+    CUT_AT_MEDIAN,
+    ELEVATION_DEG,
+    KIND,
+    KM,
+    NEIGHBOUR,
+    SOURCE,
+)
 from bordersight.rules.zones import areas
 from bordersight.rules.zones.kinds import Subject
 
 _FOR_ONE_KIND = (
-    (NEIGHBOUR, "standoff"),
+    (NEIGHBOUR, "standoff or median"),
+    (CUT_AT_MEDIAN, "coast"),
     (ELEVATION_DEG, "standoff"),
     (shared.DEM, "standoff"),
     (shared.AGREED, "separation"),
@@ -29,16 +38,23 @@ def check_options(job: Job) -> None:
     """Refuse what a kind lacks or would ignore. Announce the shared options that it leaves idle."""
     kind, kms = job[KIND], distances_km(job)
     for option, serves in _FOR_ONE_KIND:
-        if job.gives(option) and kind != serves:
+        if job.gives(option) and kind not in serves.split():
             raise InputError(f"{option.flag} is for --kind {serves}, not {kind}.")
     if kind == "buffer" and job.gives(shared.RULES):
         raise InputError("--rules does not change a buffer. Give its distance with --km.")
     if kind == "buffer" and not kms:
         raise InputError("A buffer needs its distance. Give it with --km.")
-    if kind in ("separation", "standoff") and len(kms) > 1:
+    if kind in ("separation", "standoff", "median") and len(kms) > 1:
         raise InputError(f"--kind {kind} takes one --km, not {len(kms)}.")
     if kind == "standoff" and not job.gives(NEIGHBOUR):
         raise InputError("A stand-off strip needs the neighbour. Name it with --with.")
+    if kind == "median" and not job.gives(NEIGHBOUR):
+        raise InputError("A median line needs the other country. Name it with --with.")
+    if job.gives(SOURCE) and (kind == "median" or job[CUT_AT_MEDIAN]):
+        raise InputError(
+            "A median line lies between countries. Name them with --country, and give your own "
+            "lines with --coast or --baselines instead of --input."
+        )
     if job.gives(ELEVATION_DEG) and kms:
         raise InputError("--km and --elevation-deg each set the strip's width. Give one of them.")
     if job[shared.DEM] and not job.gives(ELEVATION_DEG):
@@ -49,13 +65,15 @@ def check_options(job: Job) -> None:
 def _announce_unused(job: Job) -> None:
     kind = job[KIND]
     reason = f"--kind {kind} does not use it"
-    if kind != "coast" and not job.gives(ELEVATION_DEG):
+    if kind not in ("coast", "median") and not job.gives(ELEVATION_DEG):
         job.announce_unused(reason, shared.COAST)
-    if kind != "coast":
+    if kind not in ("coast", "median"):
         job.announce_unused(reason, shared.BASELINES)
-    if kind in ("buffer", "coast"):
+    if kind in ("buffer", "coast") or (kind == "median" and not job.world.has_own_coast):
         job.announce_unused(reason, shared.BORDER_UNCERTAINTY_KM)
-    if distances_km(job):
+    if kind == "median":
+        job.announce_unused(reason, shared.RULES)
+    elif distances_km(job):
         job.announce_unused("--km sets the distance", shared.RULES)
     if not job.gives(SOURCE) or kind not in ("buffer", "coast"):
         return
@@ -103,7 +121,7 @@ def _own_subject(job: Job, source: ShapeSource, code: str | None, kind: str) -> 
 
     world = job.world
     is_cut = kind in ("separation", "standoff")
-    frame = read_shapes(job.source(source), job.reading, "polygons" if is_cut else "any")
+    frame = read_shapes(job.source(source), job.reading, "polygons" if is_cut else "any", world)
     name, shapes = frame.attrs["name"], frame.geometry.to_numpy()
     if kind == "separation" and code is None:
         code = areas.holder(world, shapes)

@@ -19,11 +19,13 @@ from bordersight.report.zones.tables import (
     Table,
     distance_table,
     free_share,
+    median_table,
     separation_tables,
     zone_table,
 )
-from bordersight.rules.zones.areas import Zone
+from bordersight.rules.zones.areas import LineZone, Zone
 from bordersight.rules.zones.distances import Columns
+from bordersight.rules.zones.median import NO_BOUNDARY
 from bordersight.rules.zones.separation import Agreement
 
 if TYPE_CHECKING:
@@ -64,7 +66,7 @@ class ZonesResult(MappedResult):
         """The title, headers and rows of each table for a person."""
         if self.kind == "separation":
             return separation_tables(self._world, self.zones, self.agreements)
-        return [zone_table(self.zones)]
+        return [median_table(self.zones) if self.kind == "median" else zone_table(self.zones)]
 
     @layer("zones")
     def to_geodataframe(self) -> "GeoDataFrame":
@@ -76,7 +78,12 @@ class ZonesResult(MappedResult):
 
     def _map(self) -> "MapDescription":
         """The zones on a map, over their tables."""
-        from bordersight.report.zones.zones_map import separation_page, zone_terms, zones_page
+        from bordersight.report.zones.zones_map import (
+            median_page,
+            separation_page,
+            zone_terms,
+            zones_page,
+        )
 
         asked, datasets = self._asked, self.provenance.datasets
         of_shapes = options.SOURCE.name in asked.values
@@ -86,6 +93,8 @@ class ZonesResult(MappedResult):
         head, tail = (self.title, self._world, self.zones), (self._basemap, datasets, on)
         if self.kind == "separation":
             shown = separation_page(*head, self.agreements, *tail)
+        elif self.kind == "median":
+            shown = median_page(*head, self._basemap, datasets)
         else:
             is_shore = (
                 self.kind == "coast" and not of_shapes and any(z.area_km2 for z in self.zones)
@@ -102,8 +111,12 @@ class ZonesResult(MappedResult):
         rows = []
         for zone in self.zones:
             row = {"name": zone.name, "kind": self.kind, "country": zone.country, "km": zone.km}
-            if self.kind in ("separation", "standoff"):
+            if self.kind in ("separation", "standoff", "median"):
                 row["neighbours"] = ",".join(zone.neighbours)
+            if isinstance(zone, LineZone):
+                row |= {"length_km": zone.length_km, "note": NO_BOUNDARY}
+            elif self.provenance.options.get(options.CUT_AT_MEDIAN.name):
+                row["note"] = f"It ends at the median line. {NO_BOUNDARY}"
             if self.kind == "separation":
                 total = sum(z.area_km2 for z in self.zones if z.country == zone.country)
                 row |= {"agreements": len(zone.neighbours), "share": zone.area_km2 / total}

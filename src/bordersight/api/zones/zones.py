@@ -1,6 +1,7 @@
-"""``zones``: buffers, coast zones, separation zones and stand-off strips."""
+"""``zones``: buffers, coast zones, separation zones, stand-off strips and median lines."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from bordersight.api.job import Job, public
@@ -9,9 +10,9 @@ from bordersight.api.zones.results import ZonesResult
 from bordersight.earth.datasets import Dataset
 from bordersight.notices import InputError, announce, within
 from bordersight.options.option import PathLike, ShapeSource
-from bordersight.options.zones import KM, ZONES
+from bordersight.options.zones import CUT_AT_MEDIAN, KM, NEIGHBOUR, ZONES
 from bordersight.report.words import at_most, place
-from bordersight.rules.zones import kinds, separation
+from bordersight.rules.zones import areas, kinds, separation
 from bordersight.rules.zones.kinds import Subject, ZoneSet
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ def zones(
     country: str | Sequence[str] | None = None,
     km: float | Sequence[float] | None = None,
     neighbour: str | None = None,
+    cut_at_median: bool = False,
     elevation_deg: float | None = None,
     dem: PathLike | Sequence[PathLike] | None = None,
     agreed: str | Iterable[str] | None = None,
@@ -52,10 +54,13 @@ def zones(
     """Draw zones for a country, for each of several, or for the shapes of ``source``.
 
     - ``buffer``: everything within ``km``, which may be several distances.
-    - ``coast``: the sea within ``km`` (22) of the coast; also several.
+    - ``coast``: the sea within ``km`` (22) of the coast; also several. With ``cut_at_median``,
+      each zone ends at the median line toward the other countries.
     - ``separation``: the country, divided by who is within ``km`` (500) and has not ``agreed``.
     - ``standoff``: its strip within ``km`` (17) of ``neighbour``, or with ``elevation_deg``,
       within the distance that equation (1) of S.2112 gives for the neighbour's terrain.
+    - ``median``: the line at sea that is equally far from its coast and that of ``neighbour``.
+      It is a geometric aid, and no boundary.
     """
     job = Job.current()
     check_options(job)
@@ -63,19 +68,28 @@ def zones(
     if kind == "buffer":
         sets = [kinds.buffers(world, one, kms, job.workers) for one in subjects]
     elif kind == "coast":
-        kms = kms or [_limits(job, "coast").seaward_km]
+        kms = kms or [credited_limits(job, "coast").seaward_km]
+        draw = partial(kinds.coast_zones, world, own_coast=coast is not None)
         sets = [
-            kinds.coast_zones(world, one, kms, job.workers, own_coast=coast is not None)
+            draw(one, kms, job.workers, rivals=_rivals(job, one, subjects, kms[-1]))
+            for one in subjects
+        ]
+    elif kind == "median":
+        code, limit_km = _neighbour(job, subjects), kms[0] if kms else None
+        sets = [
+            kinds.median_lines(world, one, code, limit_km, own_coast=coast is not None)
             for one in subjects
         ]
     elif kind == "separation":
         codes = world.parse_codes(agreed, country_codes)
-        (reach_km,) = kms or [_drawable("separation", _limits(job, "separation").separation_km)]
+        (reach_km,) = kms or [
+            drawable("separation", credited_limits(job, "separation").separation_km)
+        ]
         sets = [
             kinds.separation_zones(world, one, reach_km, codes, job.workers) for one in subjects
         ]
     else:
-        code = world.code(str(neighbour), country_codes)
+        code = _neighbour(job, subjects)
         sets = [_standoff(job, one, code, kms, elevation_deg) for one in subjects]
     drawn = kinds.combined(subjects, sets)
     return ZonesResult(
@@ -92,7 +106,25 @@ def zones(
     )
 
 
-def _limits(job: Job, table: str) -> "Limits":
+def _neighbour(job: Job, subjects: Sequence[Subject]) -> str:
+    code = job.world.code(str(job[NEIGHBOUR]), job.reading.country_codes)
+    if any(subject.country == code for subject in subjects):
+        raise InputError(f"--with is {code}, the country itself. Name its neighbour.")
+    return code
+
+
+def _rivals(job: Job, subject: Subject, subjects: Sequence[Subject], km: float) -> list[str]:
+    """At whose median lines a zone ends: the others that were named, or else every neighbour's."""
+    if not job[CUT_AT_MEDIAN]:
+        return []
+    codes = [str(one.country) for one in subjects]
+    if not codes[1:]:
+        cells = job.world.region(codes[0], claims=False).cells
+        codes = [*areas.countries_around(job.world, cells, 2 * km)]
+    return [code for code in sorted(codes) if code != subject.country]
+
+
+def credited_limits(job: Job, table: str) -> "Limits":
     """The limits, with the text behind one table credited."""
     from bordersight.rules.s2112.limits import Limits
 
@@ -101,7 +133,7 @@ def _limits(job: Job, table: str) -> "Limits":
     return limits
 
 
-def _drawable(table: str, km: float) -> float:
+def drawable(table: str, km: float) -> float:
     """A distance of the rules. They may set it to 0, at which no zone can be drawn."""
     return within(f"--rules: {table}.distance_km", km, KM.low, KM.high)
 
@@ -109,11 +141,9 @@ def _drawable(table: str, km: float) -> float:
 def _standoff(
     job: Job, subject: Subject, neighbour: str, kms: Sequence[float], elevation_deg: float | None
 ) -> ZoneSet:
-    world, limits = job.world, _limits(job, "ground")
-    if neighbour == subject.country:
-        raise InputError(f"--with is {neighbour}, the country itself. Name its neighbour.")
+    world, limits = job.world, credited_limits(job, "ground")
     if elevation_deg is None:
-        (km,) = kms or [_drawable("ground", limits.close_km)]
+        (km,) = kms or [drawable("ground", limits.close_km)]
         return kinds.fixed_standoff(world, subject, neighbour, km)
     drawn, strip = kinds.terrain_standoff(
         world, subject, neighbour, elevation_deg, job.terrain, limits

@@ -31,7 +31,7 @@ _TASK_VERTICES = 50_000
 _GRID_DEG = 1e-9
 # The longitude and latitude of each end, in a row of ``exposed_edges``.
 _START, _END = slice(0, 2), slice(2, 4)
-_FRAME = shapely.LineString([(-180, -90), (180, -90), (180, 90), (-180, 90), (-180, -90)])
+WORLD_FRAME = shapely.LineString([(-180, -90), (180, -90), (180, 90), (-180, 90), (-180, -90)])
 
 
 def buffer(
@@ -57,7 +57,7 @@ def buffer(
     trace = partial(_trace, tree, offset)
     traced = workers.map(trace, tasks, "Buffering") if workers and tasks[1:] else map(trace, tasks)
     lines = _lines(np.concatenate(list(traced)))
-    faces = faces_between([*lines, _FRAME])
+    faces = faces_between([*lines, WORLD_FRAME])
     inside = _are_inside(faces, parts[shapely.get_dimensions(parts) == 2], tree, offset)
     if also:
         lon, lat = shapely.get_coordinates(shapely.point_on_surface(faces[~inside])).T.copy()

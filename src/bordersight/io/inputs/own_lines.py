@@ -1,7 +1,6 @@
 """The user's border lines and baselines: from lines, or from a table of numbered points."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,36 +8,22 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from bordersight.earth.geometry.paths import geodesic_line
 from bordersight.earth.geometry.shapes import outline, single_parts
 from bordersight.earth.world.baselines import BaseShape
 from bordersight.earth.world.countries import find_code
 from bordersight.earth.world.own_borders import BorderLine
 from bordersight.earth.world.world import World
-from bordersight.io.cells.characters import quoted, tidy
-from bordersight.io.cells.raw import cell_text
-from bordersight.io.cells.units import words_of
-from bordersight.io.inputs.point_lines import geodesic_line, in_order
+from bordersight.io.cells.characters import quoted
+from bordersight.io.inputs.point_columns import filled, for_positions, header_of, texts_of
+from bordersight.io.inputs.point_lines import in_order
 from bordersight.io.inputs.shapes import present, read_layer
 from bordersight.io.options import ReadOptions
 from bordersight.io.shapes.layers import Layer
 from bordersight.io.shapes.reprojection import shapes_in_degrees
-from bordersight.io.tables.vocabulary import headers_for
 from bordersight.notices import InputError, announce
 from bordersight.options.option import ShapeSource
 
-# Best first. A shapefile's headers have at most ten letters.
-_HEADERS = {
-    "country_a": ("country a", "country 1", "iso a", "iso3 a", "state a", "pays a", "pais a"),
-    "country_b": ("country b", "country 2", "iso b", "iso3 b", "state b", "pays b", "pais b"),
-    "country": ("iso3", "iso", "country code", *headers_for("country")),
-    "line": ("line", "line id", "line name", "line no", "stretch", "section", "sector", "part"),
-    "number": (
-        "number", "no", "n deg", "nr", "num", "numero", "order", "seq", "sequence", "point no",
-        "point number", "monument no", "monument number", "pillar no", "point", "monument",
-        "pillar", "marker", "base point", "borne", "hito", "punto", "pt", "n", "#", "номер",
-        "point id", "id",
-    ),
-}  # fmt: skip
 _PAIR = ("country_a", "country_b")
 # Beyond these, a line is used with a warning.
 _FAR_BORDER_KM, _LONG_JOIN_KM, _UNUSED_KM = 20.0, 2.0, 2.0
@@ -56,10 +41,10 @@ class _Drawn(NamedTuple):
 
 def areas_and_lines(source: ShapeSource, options: ReadOptions) -> tuple[Layer | None, Layer | None]:
     """The features of ``--borders`` that are countries, and those that are border lines."""
-    layer = read_layer(source, _for_positions(options), "polygons")
+    layer = read_layer(source, for_positions(options), "polygons")
     dimensions = np.where(shapely.is_empty(layer.shapes), -1, shapely.get_dimensions(layer.shapes))
     areas, thin = dimensions == 2, (dimensions == 0) | (dimensions == 1)
-    missing = [name for name in _PAIR if _header(layer, name, options) is None]
+    missing = [name for name in _PAIR if header_of(layer, name, options) is None]
     if not thin.any() or (areas.any() and missing):
         return layer, None
     if missing:
@@ -86,7 +71,7 @@ def border_lines(layer: Layer, options: ReadOptions, own: Collection[str]) -> li
 
 def base_shapes(source: ShapeSource, options: ReadOptions, own: Collection[str]) -> list[BaseShape]:
     """Baselines and base points. A polygon stands for its outline."""
-    found = _drawn(read_layer(source, _for_positions(options), "any"), ("country",), options, own)
+    found = _drawn(read_layer(source, for_positions(options), "any"), ("country",), options, own)
     return [BaseShape(country, shape, where) for (country,), shape, where in found]
 
 
@@ -124,12 +109,6 @@ def announce_doubts(world: World, borders: Sequence[str], baselines: Sequence[st
             )
 
 
-def _for_positions(options: ReadOptions) -> ReadOptions:
-    """The reader of tables knows none of the columns that are looked for here."""
-    chosen = {name: to for name, to in (options.column or {}).items() if name not in _HEADERS}
-    return replace(options, column=chosen)
-
-
 def _drawn(
     layer: Layer, columns: Sequence[str], options: ReadOptions, own: Collection[str]
 ) -> Iterator[_Drawn]:
@@ -138,7 +117,7 @@ def _drawn(
     shapes = shapes_in_degrees(layer)
     codes = np.column_stack([_codes(layer, name, options, own) for name in columns])
     is_point = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
-    names = _filled(layer, "line", options, is_point)
+    names = filled(layer, "line", options, is_point)
     keys = pd.DataFrame(np.sort(codes, axis=1)).assign(is_point=is_point, line=names)
     for rows in sorted(keys.groupby(list(keys)).indices.values(), key=min):
         group, countries = layer.taken(rows), tuple(codes[rows[0]])
@@ -166,8 +145,8 @@ def _drawn(
 
 def _joined(group: Layer, points: NDArray[Any], options: ReadOptions, must: bool) -> Any:
     """The line through some points. Without numbers, only those that ``must`` be are joined."""
-    xy, header = shapely.get_coordinates(points), _header(group, "number", options)
-    numbers = [] if header is None else _texts(group, header).tolist()
+    xy, header = shapely.get_coordinates(points), header_of(group, "number", options)
+    numbers = [] if header is None else texts_of(group, header).tolist()
     if (xy == xy[0]).all():
         return points[0]
     if any(numbers):
@@ -199,7 +178,7 @@ def _simple(parts: NDArray[Any], where: str) -> NDArray[Any]:
 
 
 def _codes(layer: Layer, name: str, options: ReadOptions, own: Collection[str]) -> NDArray[Any]:
-    index, texts = pd.factorize(_filled(layer, name, options, required=name in _PAIR))
+    index, texts = pd.factorize(filled(layer, name, options, required=name in _PAIR))
     codes = []
     for number, text in enumerate(texts):
         try:
@@ -207,35 +186,3 @@ def _codes(layer: Layer, name: str, options: ReadOptions, own: Collection[str]) 
         except InputError as error:
             raise layer.labels.error(int((index == number).argmax()), f"{name}: {error}") from None
     return np.array(codes, object)[index]
-
-
-def _filled(
-    layer: Layer, name: str, options: ReadOptions, among: Any = True, required: bool = False
-) -> NDArray[Any]:
-    """A column's texts. One that is written only in the first row holds for all."""
-    if (header := _header(layer, name, options)) is None:
-        return np.full(len(layer.shapes), "", object)
-    texts = np.where(among, _texts(layer, header), "")
-    if texts[0] and (texts[1:] == "").all():
-        return np.where(among, texts[:1].repeat(len(texts)), "")
-    if (blank := among & (texts == "")).any() and (required or (name == "line" and texts.any())):
-        raise layer.labels.error(int(blank.argmax()), f"{name} is empty. Fill it in on every row.")
-    return texts
-
-
-def _texts(layer: Layer, header: Any) -> NDArray[Any]:
-    index, cells = pd.factorize(layer.attributes[header].map(cell_text, na_action="ignore"))
-    return np.array([*map(tidy, cells), ""], object)[index]
-
-
-def _header(layer: Layer, name: str, options: ReadOptions) -> Any:
-    """The user's header for one of our columns, if there is one."""
-    headers = {_key(str(header)): header for header in layer.attributes.columns[::-1]}
-    if _key(chosen := (options.column or {}).get(name, "")) in headers and chosen:
-        options.note_columns(name)
-        return headers[_key(chosen)]
-    return next((headers[key] for key in map(_key, _HEADERS[name]) if key in headers), None)
-
-
-def _key(header: str) -> str:
-    return "".join(words_of(header)) or header.strip()

@@ -6,16 +6,13 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import shapely
 
-from bordersight.earth.geometry.geodesy import Floats, forward, inverse
-from bordersight.earth.geometry.shapes import Indices, cut_at_antimeridian
+from bordersight.earth.geometry.geodesy import Floats, inverse
+from bordersight.earth.geometry.shapes import Indices
 from bordersight.io.cells.characters import quoted
 from bordersight.io.cells.raw import RowLabels
 from bordersight.notices import announce
 
-# A geodesic of this length is within centimetres of an edge that is straight in degrees.
-_STEP_KM = 1.0
 # Numbers that are skipped over a longer leg than this may mark the start of another line.
 _LONG_LEG_KM = 10.0
 _FIGURES = re.compile(r"(\d{1,18})")
@@ -44,23 +41,6 @@ def in_order(numbers: Sequence[str], points: Floats, labels: RowLabels) -> Indic
         announce(f"{labels.title}: the points are joined by their numbers, and not as listed.")
     _announce_skips([keys[row][0] for row in rows], points[rows], labels.taken(rows))
     return rows
-
-
-def geodesic_line(points: Floats) -> shapely.Geometry:
-    """Longitudes and latitudes, joined by geodesics and cut at the antimeridian."""
-    lon, lat = points.T
-    km, bearing = inverse(lat=lat[:-1], lon=lon[:-1], to_lat=lat[1:], to_lon=lon[1:])
-    added = (km / _STEP_KM).astype(np.intp)
-    leg = np.repeat(np.arange(len(km)), added)
-    share = (np.arange(len(leg)) - (np.cumsum(added) - added)[leg] + 1) / (added[leg] + 1)
-    between = forward(
-        lat=lat[leg], lon=lon[leg], bearing_deg=bearing[leg], distance_km=km[leg] * share
-    )
-    lat, lon = (
-        np.insert(ends, leg + 1, new) for ends, new in zip((lat, lon), between, strict=True)
-    )
-    lon += 360 * np.round((np.unwrap(lon, period=360) - lon) / 360)
-    return cut_at_antimeridian(shapely.linestrings(lon, lat))
 
 
 def _key(number: str) -> tuple[Any, ...]:

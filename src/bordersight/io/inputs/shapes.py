@@ -1,6 +1,7 @@
 """Shapes from any vector file or frame, in longitude and latitude on WGS 84."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal, cast
 
 import numpy as np
@@ -19,20 +20,33 @@ from bordersight.options.option import DataFrameLike, ShapeSource, TableSource
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
+    from bordersight.earth.world.world import World
     from bordersight.io.shapes.layers import Layer
+
+_NO_COLUMNS = ("no row of headers", "column for")
 
 
 def read_shapes(
     source: ShapeSource,
     options: ReadOptions | None = None,
     kind: Literal["any", "polygons"] = "any",
+    world: "World | None" = None,
 ) -> "GeoDataFrame":
     """Valid, flat geometries with their attributes, indexed by their number in the file.
 
     Edges stay straight in the file's CRS, and shapes are cut at the antimeridian. A table gives
-    the shapes of its WKT column, or else its points. ``attrs["name"]`` names the source.
+    the shapes of its WKT column, or else its points. Numbered turning points give their lines or
+    areas, and the land of ``world`` closes the zones of an annex. ``attrs["name"]`` names the source.
     """
-    return frame_of(read_layer(source, options or ReadOptions(), kind), kind)
+    from bordersight.io.inputs.point_columns import for_positions
+    from bordersight.io.inputs.turning_points import joined
+
+    options = options or ReadOptions()
+    layer = read_layer(source, for_positions(options), kind)
+    is_table = layer.labels.word in ("row", "line") or (
+        hasattr(source, "columns") and not hasattr(source, "crs")
+    )
+    return frame_of(joined(layer, options, kind, world, is_table=is_table), kind)
 
 
 def frame_of(layer: "Layer", kind: Literal["any", "polygons"]) -> "GeoDataFrame":
@@ -76,9 +90,24 @@ def read_layer(
     path = local_file(source, folders=True)
     with unpacked(path) as members:
         files = choose_files(members, path.name, options, tables=True)
-        if format_of(files[0]) in (Format.TEXT, Format.WORKBOOK):
+        if format_of(files[0]) is Format.TEXT:
+            return _text_layer(path, files[0], options)
+        if format_of(files[0]) is Format.WORKBOOK:
             return _table_layer(path, options)
         return read_layers(files, path.name, options, kind)
+
+
+def _text_layer(path: Path, unpacked_file: Path, options: ReadOptions) -> "Layer":
+    """A table, or else a list of points that was pasted from a treaty."""
+    from bordersight.io.inputs.pasted_points import pasted_layer
+
+    try:
+        return _table_layer(path, options)
+    except InputError as error:
+        has_no_columns = any(words in str(error) for words in _NO_COLUMNS)
+        if has_no_columns and (layer := pasted_layer(unpacked_file, path.name, options)):
+            return layer
+        raise
 
 
 def _table_layer(source: TableSource, options: ReadOptions) -> "Layer":

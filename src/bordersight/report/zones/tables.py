@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from bordersight.earth.geometry.geodesy import Floats
 from bordersight.report.words import figure
-from bordersight.rules.zones.areas import Zone
+from bordersight.rules.zones.areas import LineZone, Zone
 from bordersight.rules.zones.distances import Columns
 from bordersight.rules.zones.separation import Agreement
 from bordersight.rules.zones.separation import agreements as agreements_of
@@ -29,6 +29,12 @@ def free_share(zones: Sequence[Zone]) -> str:
 def zone_table(zones: Sequence[Zone]) -> Table:
     """Each zone's area."""
     return "Zones", ["Zone", "Area, km²"], [[zone.name, area_text(zone.area_km2)] for zone in zones]
+
+
+def median_table(zones: Sequence[Zone]) -> Table:
+    """Each median line's length."""
+    rows = [[zone.name, f"{zone.length_km:,.1f}"] for zone in zones if isinstance(zone, LineZone)]
+    return "Median lines", ["Line", "Length, km"], rows
 
 
 def separation_tables(

@@ -21,6 +21,7 @@ from bordersight.report.zones.tables import (
     SET_HEADER,
     area_text,
     free_share,
+    median_table,
     separation_tables,
     share_text,
     zone_table,
@@ -47,6 +48,7 @@ _OPACITY = 0.7
 _NEAR_TO_FAR = ("#6a1b9a", "#d6408b", "#f2a900")
 _HUES = ("#6a1b9a", "#d97b00", "#00795a", "#c2185b", "#7a6a00", "#1a3fb0", "#7b3f1d")
 _MOST_IN_SUBTITLE = 3
+_MEDIAN_MARGIN_KM = 200.0
 # Zones of one class meet, so their own colour would not part them.
 _EDGE = "#6b4a2b"
 
@@ -91,6 +93,22 @@ def zones_page(
     page.add_lines("Measured from", lines, width_px=1.0)
     page.add_points("Measured from", parts[shapely.get_dimensions(parts) == 0], colour=plots.INK)
     page.add_table(*zone_table(zones), map(str, range(len(zones))))
+    return page
+
+
+def median_page(
+    title: str, world: "World", zones: Sequence[Zone], basemap: str, datasets: Iterable[Dataset]
+) -> MapDescription:
+    """Median lines, with enough round them to show the coasts."""
+    lines = [zone.geometry for zone in zones if not zone.geometry.is_empty]
+    if lines:
+        view = bounds_of(lines, margin_km=min(max(zone.km for zone in zones), _MEDIAN_MARGIN_KM))
+    else:
+        view = mainland_bounds(world.shape(str(zones[0].country)))
+    page = MapDescription(title, world, view, basemap, datasets)
+    features = [Feature(zone.geometry, zone.name, key=str(n)) for n, zone in enumerate(zones)]
+    page.add_lines("Median line, which is no boundary", features, colour=plots.RED, dashed=True)
+    page.add_table(*median_table(zones), map(str, range(len(zones))))
     return page
 
 
@@ -152,12 +170,14 @@ def zone_terms(asked: Asked, world: "World", zones: Sequence[Zone]) -> list[Term
     """The kind of zone, whose it is, and the distances that were drawn."""
     homes = dict.fromkeys(world.name(zone.country) for zone in zones if zone.country)
     kms = ", ".join(f"{km:g} km" for km in sorted({zone.km for zone in zones}))
-    is_strip = asked.values[options.KIND.name] == "standoff"
+    kind = asked.values[options.KIND.name]
+    if kind == "median" and not asked.text(options.KM):
+        kms = ""
     return asked.terms(
         options.KIND,
         options.SOURCE,
         ("Country", ", ".join(homes)),
-        ("Neighbour", world.name(zones[0].neighbours[0]) if is_strip else ""),
+        ("Neighbour", world.name(zones[0].neighbours[0]) if kind in ("standoff", "median") else ""),
         ("Distance", "set by the terrain" if asked.text(options.ELEVATION_DEG) else kms),
         said=(options.COUNTRY, options.NEIGHBOUR, options.KM, shared.AGREED),
     )

@@ -1,5 +1,6 @@
 """What lies within a distance of a country or of its coast."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -29,7 +30,7 @@ from bordersight.earth.world.world import World
 # What is cut away from a shape lies this much farther off than it needs to.
 _SPARE_KM = 0.1
 # No point of a 1° cell, or of an edge that cuts its corner, is farther than this from its middle.
-_CELL_RADIUS_KM = 95.0
+CELL_RADIUS_KM = 95.0
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,18 @@ class Zone:
     @property
     def geometry(self) -> MultiPolygon:
         return self._shape.geometry
+
+
+@dataclass(frozen=True)
+class LineZone(Zone):
+    """A median line between ``country`` and its one neighbour. It has no area."""
+
+    line: shapely.MultiLineString = field(default_factory=shapely.MultiLineString, repr=False)
+    length_km: float = 0.0
+
+    @property
+    def geometry(self) -> shapely.MultiLineString:
+        return self.line
 
 
 def surroundings(region: Geometries, km: float) -> BaseGeometry:
@@ -116,7 +129,7 @@ def holder(world: World, region: Geometries) -> str | None:
 def countries_around(world: World, cells: NDArray[np.int32], km: float) -> tuple[str, ...]:
     """Every country that holds or claims land within ``km`` of 1° cells, and perhaps a few more."""
     row, column = np.divmod(cells, 360)
-    return world.countries_near(lat=row - 89.5, lon=column - 179.5, km=km + _CELL_RADIUS_KM)
+    return world.countries_near(lat=row - 89.5, lon=column - 179.5, km=km + CELL_RADIUS_KM)
 
 
 def boxes_near(cells: NDArray[np.int32], km: float) -> list[Bounds]:
@@ -144,16 +157,25 @@ def range_of(world: World, code: str, km: float, region: Geometries) -> MultiPol
 
 
 def sea_within(
-    world: World, shapes: Geometries, km: float, waters: Geometries, workers: Workers
+    world: World,
+    shapes: Geometries,
+    km: float,
+    waters: Geometries,
+    workers: Workers,
+    cut: Callable[[BaseGeometry], BaseGeometry] | None = None,
 ) -> MultiPolygon:
-    """The sea within ``km`` of shapes, and in ``waters``. The shapes' polygons count as land."""
+    """The sea within ``km`` of shapes, and in ``waters``. The shapes' polygons count as land.
+
+    ``cut`` gives the part of that area which is wanted.
+    """
     zone, own = buffer(shapes, km, workers), polygonal(shapes)
     if len(single_parts(waters)[0]):
         zone = polygonal([zone, *single_parts(waters)[0]])
-    return _sea(world, zone if own.is_empty else polygonal(zone.difference(own)), km)
+    zone = cut(zone) if cut else zone
+    return sea_in(world, zone if own.is_empty else polygonal(zone.difference(own)), km)
 
 
-def _sea(world: World, zone: BaseGeometry, km: float) -> MultiPolygon:
+def sea_in(world: World, zone: BaseGeometry, km: float) -> MultiPolygon:
     """A zone less all land."""
     if zone.is_empty:
         return MultiPolygon()

@@ -1,4 +1,4 @@
-"""The four kinds of zone: what each is measured from, and what its reader must be told."""
+"""The kinds of zone: what each is measured from, and what its reader must be told."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -10,14 +10,15 @@ import shapely
 
 from bordersight.compute.workers import Workers
 from bordersight.earth.geometry.buffer import buffer
-from bordersight.earth.geometry.edges import Edges
+from bordersight.earth.geometry.paths import legs
 from bordersight.earth.geometry.regions import cells_of
 from bordersight.earth.geometry.shapes import Bounds, Geometries, polygonal, single_parts
 from bordersight.earth.world.land import Land
+from bordersight.earth.world.patchwork import Patchwork
 from bordersight.earth.world.world import World
 from bordersight.notices import InputError, announce
-from bordersight.rules.zones import areas, separation
-from bordersight.rules.zones.areas import Zone
+from bordersight.rules.zones import areas, median, separation
+from bordersight.rules.zones.areas import LineZone, Zone
 
 if TYPE_CHECKING:
     from bordersight.earth.terrain.terrain import Terrain
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
     from bordersight.rules.zones.standoff import Strip
 
 _MAP_MARGIN_KM = 200.0
+# No waters behind baselines are farther than this from a shore or a baseline.
+_INNER_WATERS_KM = 400.0
 
 
 class Subject(NamedTuple):
@@ -64,39 +67,77 @@ def buffers(world: World, subject: Subject, kms: Sequence[float], workers: Worke
 
 
 def coast_zones(
-    world: World, subject: Subject, kms: Sequence[float], workers: Workers, *, own_coast: bool
+    world: World,
+    subject: Subject,
+    kms: Sequence[float],
+    workers: Workers,
+    *,
+    own_coast: bool,
+    rivals: Sequence[str] = (),
 ) -> ZoneSet:
-    """No. 5.509D: the sea within each distance. With ``own_coast``, the user gave the coast."""
-    coast: Geometries
-    waters = shapely.MultiPolygon()
-    has_baselines = subject.country in world.baselines.codes
-    if subject.country:
-        coast = world.coast_of(subject.country)
-        if has_baselines:
-            coast = Edges.of([coast, world.baselines.of(subject.country)]).lines()
-            waters = world.baselines.waters(subject.country).geometry
-        if coast.is_empty:
-            cause = "--coast holds none of its shore" if own_coast else "it is landlocked"
-            raise InputError(
-                f"{subject.name} has no coast: {cause}. For all that lies within a distance of it, "
-                "use --kind buffer."
-            )
-    else:
-        coast = subject.shapes
-    seas = {km: areas.sea_within(world, coast, km, waters, workers) for km in kms}
+    """No. 5.509D: the sea within each distance. With ``own_coast``, the user gave the coast.
+
+    Each zone ends at the median line toward each of the ``rivals``.
+    """
+    code, waters = subject.country, shapely.MultiPolygon()
+    has_baselines = code in world.baselines.codes
+    coast = subject.shapes
+    if code:
+        advice = "For all that lies within a distance of it, use --kind buffer."
+        _check_coast(world, code, own_coast, advice)
+        coast, waters = median.coast_near(world, code), world.baselines.waters(code).geometry
+    seas = {}
+    for km in kms:
+        reach_km = km if waters.is_empty else max(km, _INNER_WATERS_KM)
+        cut = partial(median.own_side, world, code, rivals, reach_km) if code and rivals else None
+        seas[km] = areas.sea_within(world, coast, km, waters, workers, cut)
     zones = [Zone.of(f"Sea within {km:g} km of {subject.name}", km, seas[km]) for km in kms]
     for zone in zones:
         if zone.geometry.is_empty:
             announce(f"There is no sea within {zone.km:g} km of {subject.name}.")
-    note = (
-        "The legal coast is the low-water mark, which the built-in shoreline is not: see --coast."
-    )
-    notes = [] if own_coast or world.borders_only else [note]
+    notes = _shore_notes(world, own_coast)
+    if rivals:
+        notes.append(f"Each zone ends at the median line. {median.NO_BOUNDARY}")
     notes += ["Each zone also holds all the waters behind the baselines."] * (not waters.is_empty)
     if world.baselines and not has_baselines:
         announce(f"--baselines has no effect: none of them belongs to {subject.name}.")
     notes += _claim_notes(world, subject)
     return ZoneSet(f"Coast zones of {subject.name}", zones, coast, notes)
+
+
+def median_lines(
+    world: World, subject: Subject, neighbour: str, km: float | None, *, own_coast: bool
+) -> ZoneSet:
+    """The sea that is equally far from two coasts, and within ``km`` of them."""
+    code = str(subject.country)
+    for each in (code, neighbour):
+        _check_coast(world, each, own_coast, "A median line lies between two coasts.")
+    found = median.median_line(world, code, neighbour, km or median.ANY_SEA_KM)
+    names, paths = " and ".join(map(world.name, found.countries)), found.drawn()
+    if not paths:
+        near = f" within {km:g} km of them" if km else ""
+        announce(
+            f"{names} have no median line: wherever the sea{near} is equally far from both, "
+            "another country is nearer."
+        )
+    farthest_km = max((found.coasts.distances_km(path).max() for path in paths), default=0.0)
+    length_km = sum((float(legs(path)[0].sum()) for path in paths), 0.0)
+    title, line = f"Median line between {names}", median.as_lines(paths)
+    reach_km = km or round(float(farthest_km), 3)
+    zone = LineZone(title, reach_km, Patchwork(), 0.0, (neighbour,), code, line, length_km)
+    notes = [
+        median.NO_BOUNDARY,
+        "It ends at the shore, or where another country is nearer"
+        + (f", or {km:g} km from the two coasts." if km else "."),
+        "Every island and rock in the data counts in full, for the country that holds it there.",
+        *_shore_notes(world, own_coast),
+    ]
+    if doubt_km := world.coast_uncertainty_km:
+        notes.append(f"Each coast may be off by {doubt_km:g} km.")
+    notes += median.dispute_notes(world, code, neighbour)
+    if world.baselines and not {code, neighbour} & {*world.baselines.codes}:
+        announce(f"None of --baselines belongs to {subject.name} or {world.name(neighbour)}.")
+    return ZoneSet(title, [zone], shapely.MultiLineString(), notes)
 
 
 def separation_zones(
@@ -167,6 +208,19 @@ def combined(subjects: Sequence[Subject], sets: Sequence[ZoneSet]) -> ZoneSet:
     sources = np.concatenate([single_parts(each.measured_from)[0] for each in sets])
     notes = dict.fromkeys(note for each in sets for note in each.notes)
     return ZoneSet(title, zones, sources, list(notes))
+
+
+def _check_coast(world: World, code: str, own_coast: bool, advice: str) -> None:
+    if not median.has_coast(world, code):
+        cause = "--coast holds none of its shore" if own_coast else "it is landlocked"
+        raise InputError(f"{world.name(code)} has no coast: {cause}. {advice}")
+
+
+def _shore_notes(world: World, own_coast: bool) -> list[str]:
+    note = (
+        "The legal coast is the low-water mark, which the built-in shoreline is not: see --coast."
+    )
+    return [] if own_coast or world.borders_only else [note]
 
 
 def _standoff(world: World, subject: Subject, zone: Zone, notes: Sequence[str]) -> ZoneSet:

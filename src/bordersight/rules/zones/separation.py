@@ -57,7 +57,7 @@ def separation_zones(
     cells = subject.cells
     codes = sorted({*countries_around(world, cells, km)} - {home, *agreed})
     boxes = boxes_near(cells, km + 1)
-    drawn = workers.map(partial(_range, world, boxes, km), codes, "Buffering")
+    drawn = workers.map(partial(range_near, world, boxes, km), codes, "Buffering")
     ranges = dict(zip(codes, drawn, strict=True))
     faces = _cut(_ground(cells), ranges.items())
     found: dict[tuple[str, ...], Patchwork] = defaultdict(Patchwork)
@@ -137,7 +137,7 @@ def _outline_from(region: Region, km: float) -> SegmentTree:
     return build_tree(region.far_outline()) if isinstance(region, Land) and is_far else region.tree
 
 
-def _range(world: World, boxes: Sequence[Bounds], km: float, code: str) -> BaseGeometry:
+def range_near(world: World, boxes: Sequence[Bounds], km: float, code: str) -> BaseGeometry:
     """A country's range, which is right as far as the land in the boxes sets it."""
     region = world.region(code, claims=True)
     if isinstance(region, Land) and km > FAR_KM:

@@ -30,8 +30,13 @@ def print_map(shown: MapDescription, path: Path, paper: str) -> None:
 
 def map_image(shown: MapDescription, width_in: float, height_in: float) -> Markup:
     """The map with its legend and credits, as an element of a document that gives it a title."""
+    return plots.image_of(map_png(shown, width_in, height_in), shown.title, width_in)
+
+
+def map_png(shown: MapDescription, width_in: float, height_in: float) -> bytes:
+    """The picture of ``map_image``, for a document that is not HTML."""
     paper = Paper(((72 * width_in, 72 * height_in),), margin=2, dpi=200, titled=False)
-    return plots.image_of(_file(shown, "png", paper), shown.title, width_in)
+    return _file(shown, "png", paper)
 
 
 def image_window(bounds: Bounds, width_in: float, height_in: float) -> Bounds:

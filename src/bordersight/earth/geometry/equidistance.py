@@ -1,0 +1,192 @@
+"""The lines on the ellipsoid that are equally far from two sets of lines.
+
+Cells of the map are quartered wherever such a line may pass, until each is small beside its
+distance from the two. The line is followed from cell to cell, and then drawn finely.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from bordersight.earth.geometry.geodesy import MOST_KM_PER_DEGREE, Bools, Floats, km_per_degree
+from bordersight.earth.geometry.nearest import nearest_km
+from bordersight.earth.geometry.paths import flat_km, unwound
+from bordersight.earth.geometry.segments import SegmentTree, ranks
+from bordersight.earth.geometry.shapes import Indices
+
+# The map is this many of the smallest cells wide, each of about 10 m.
+_COLUMNS = 2**22
+_UNIT_DEG = 360 / _COLUMNS
+# A cell, and an edge of the result, is at most this share of its distance from the two sets.
+_CELL_SHARE, _EDGE_SHARE = 0.1, 0.02
+_SHORT_EDGE_KM, _LEAST_EDGE_KM, _LONG_EDGE_KM = 0.02, 0.002, 2.0
+# The two distances differ by at most this in the middle of an edge, and at a vertex.
+_EDGE_KM, _VERTEX_KM = 0.002, 1e-6
+_MOST_STEPS = 40
+
+# Given the middles of cells, their radii, and their distances from the two sets, it says which
+# cells are of no interest.
+Idle = Callable[[Floats, Floats, Floats], Bools]
+
+
+class Pair(NamedTuple):
+    """Two sets of lines that do not touch."""
+
+    left: SegmentTree
+    right: SegmentTree
+
+    def distances_km(self, points: Floats) -> Floats:
+        """Two rows: from each longitude and latitude to the left set, and to the right one."""
+        lon, lat = points.T
+        return np.array([nearest_km(tree, lat=lat, lon=lon) for tree in self])
+
+    def excess_km(self, points: Floats) -> Floats:
+        """How much farther each point is from the left set than from the right one."""
+        return np.subtract(*self.distances_km(points))
+
+
+def equidistant(pair: Pair, reach_km: float, idle: Idle | None = None) -> list[Floats]:
+    """Paths with the first set on their left, at least as far as they are within ``reach_km``.
+
+    Their edges are short and straight in degrees, and their longitudes run on past ±180°.
+    """
+    if not (len(pair.left.radius) and len(pair.right.radius)):
+        return []
+    paths = _followed(pair, _cells(pair, reach_km, idle))
+    return _refined(pair, [unwound(path) for path in paths]) if paths else []
+
+
+def _degrees(column: Floats | Indices, row: Floats | Indices) -> Floats:
+    return np.column_stack([column * _UNIT_DEG - 180, row * _UNIT_DEG - 90])
+
+
+def _cells(pair: Pair, reach_km: float, idle: Idle | None) -> Indices:
+    """The column, row and size of each cell that the lines may cross."""
+    size = _COLUMNS // 32
+    column, row = (each.ravel() * size for each in np.meshgrid(np.arange(32), np.arange(16)))
+    found = [np.empty((3, 0), np.int64)]
+    while len(column):
+        middles, half_deg = _degrees(column + size / 2, row + size / 2), size * _UNIT_DEG / 2
+        widest = np.cos(np.radians(np.maximum(np.abs(middles[:, 1]) - half_deg, 0)))
+        radius_km = half_deg * MOST_KM_PER_DEGREE * np.hypot(1, widest) + 0.002
+        km = pair.distances_km(middles)
+        near_km = km.min(axis=0)
+        kept = (np.abs(km[0] - km[1]) <= 2 * radius_km) & (km.max(axis=0) <= reach_km + radius_km)
+        if idle:
+            kept[kept] = ~idle(middles[kept], radius_km[kept], near_km[kept])
+        done = kept & ((2 * radius_km <= _CELL_SHARE * near_km) | (size == 1))
+        found.append(np.array([column[done], row[done], np.full(done.sum(), size)]))
+        size //= 2
+        column = (column[kept & ~done, None] + size * np.array([0, 1, 0, 1])).ravel()
+        row = (row[kept & ~done, None] + size * np.array([0, 0, 1, 1])).ravel()
+    return np.hstack(found)
+
+
+def _followed(pair: Pair, cells: Indices) -> list[Floats]:
+    """The lines through the points where they cross the sides of cells."""
+    column, row, size = cells
+    east, north = column + size, row + size
+    # A side is cut at the corners of its smaller neighbours, so both see the same crossings.
+    corners = np.unique(
+        np.tile([row, north], 2).ravel() * (_COLUMNS + 1) + np.tile(np.append(column, east), 2)
+    )
+    y, x = np.divmod(corners, _COLUMNS + 1)
+    on_seam = x % _COLUMNS == 0
+    y, x = np.unique([np.append(y, y[on_seam]), np.append(x, _COLUMNS - x[on_seam])], axis=1)
+    is_right = pair.excess_km(_degrees(x % _COLUMNS, y)) > 0
+    by_row, by_column = np.arange(len(x)), np.lexsort((y, x))
+    visits = []
+    # Anticlockwise round each cell: the order of the corners, the side's line, and where it starts.
+    for turn, (order, line, start) in enumerate(
+        [(by_row, row, column), (by_column, east, row), (by_row, north, column),
+         (by_column, column, row)]
+    ):  # fmt: skip
+        keys = (y * (_COLUMNS + 1) + x if order is by_row else x * (_COLUMNS + 1) + y)[order]
+        first = np.searchsorted(keys, line * (_COLUMNS + 1) + start)
+        counts = np.searchsorted(keys, line * (_COLUMNS + 1) + start + size) - first
+        cell, at = np.repeat(np.arange(len(size)), counts), np.repeat(first, counts) + ranks(counts)
+        low, high = order[at], order[at + 1]
+        enters = is_right[high if turn < 2 else low]
+        visit = np.array([cell, np.full(len(at), turn), at if turn < 2 else -at, low, high, enters])
+        visits.append(visit[:, is_right[low] != is_right[high]])
+    table = np.hstack(visits)
+    cell, _, _, low, high, enters = table[:, np.lexsort(table[2::-1])]
+    names = np.array([x[low] % _COLUMNS, y[low], y[low] == y[high]])
+    _, one, crossing = np.unique(names, axis=1, return_index=True, return_inverse=True)
+    points = _roots(pair, *(_degrees(x[end[one]], y[end[one]]) for end in (low, high)))
+    after = np.arange(len(cell)) + 1
+    is_last = np.diff(cell, append=-1) != 0
+    after[is_last] = np.flatnonzero(np.diff(cell, prepend=-1) != 0)
+    onward = dict(zip(crossing[enters == 1], crossing[after][enters == 1], strict=True))
+    return [points[path] for path in _chains(onward)]
+
+
+def _chains(onward: dict[int, int]) -> list[list[int]]:
+    """The open paths, and then the rings, of a table of who follows whom."""
+    paths = []
+    for start in [*sorted(onward.keys() - onward.values()), *sorted(onward)]:
+        path = [start]
+        while path[-1] in onward:
+            path.append(onward.pop(path[-1]))
+        paths.append(path)
+    return [path for path in paths if path[1:]]
+
+
+def _roots(pair: Pair, one: Floats, other: Floats) -> Floats:
+    """The equidistant point between each two that lie on different sides, by the Illinois rule."""
+    one, other = one.copy(), other.copy()
+    at_one, at_other = pair.excess_km(one), pair.excess_km(other)
+    for _ in range(_MOST_STEPS):
+        rows = np.flatnonzero((np.abs(at_other) > _VERTEX_KM) & (at_one != at_other))
+        if not len(rows):
+            break
+        share = np.clip(at_other[rows] / (at_other[rows] - at_one[rows]), 0, 1)
+        new = other[rows] + share[:, None] * (one[rows] - other[rows])
+        at_new = pair.excess_km(new)
+        turned = rows[(at_new > 0) != (at_other[rows] > 0)]
+        at_one[rows] /= 2
+        one[turned], at_one[turned] = other[turned], at_other[turned]
+        other[rows], at_other[rows] = new, at_new
+    return other
+
+
+def _refined(pair: Pair, paths: list[Floats]) -> list[Floats]:
+    """Each edge is split at the line until it is short, and its middle is on the line."""
+    points = np.vstack(paths)
+    path = np.repeat(np.arange(len(paths)), list(map(len, paths)))
+    waiting = np.diff(path, append=-1) == 0
+    for _ in range(_MOST_STEPS):
+        if not len(edge := np.flatnonzero(waiting)):
+            break
+        middle, way = (points[edge] + points[edge + 1]) / 2, flat_km(points[edge], points[edge + 1])
+        km, length_km = pair.distances_km(middle), np.hypot(*way.T)
+        excess, longest_km = km[0] - km[1], _EDGE_SHARE * km[0]
+        is_long = length_km > np.clip(longest_km, _SHORT_EDGE_KM, _LONG_EDGE_KM)
+        split = is_long | ((np.abs(excess) > _EDGE_KM) & (length_km > _LEAST_EDGE_KM))
+        new, found = _across(pair, middle[split], way[split], excess[split], km[0, split])
+        waiting[edge] = False
+        edge = edge[split][found]
+        waiting[edge] = True
+        points = np.insert(points, edge + 1, new[found], axis=0)
+        path, waiting = np.insert(path, edge + 1, path[edge]), np.insert(waiting, edge + 1, True)
+    return np.split(points, np.flatnonzero(np.diff(path)) + 1)
+
+
+def _across(
+    pair: Pair, middle: Floats, way: Floats, excess: Floats, near_km: Floats
+) -> tuple[Floats, Bools]:
+    """Where the line is met at right angles to edges from their middles, and whether it is."""
+    north_km, east_km = km_per_degree(middle[:, 1])
+    toward = np.sign(excess)[:, None] * way[:, ::-1] * (-1, 1) / np.hypot(*way.T)[:, None]
+    toward /= np.column_stack([east_km, north_km])
+    inner, outer, step_km = middle.copy(), middle.copy(), np.abs(excess)
+    found = np.abs(excess) <= _VERTEX_KM
+    while len(rows := np.flatnonzero(~found & (step_km < 2 * near_km + _SHORT_EDGE_KM))):
+        inner[rows] = outer[rows]
+        outer[rows] = middle[rows] + toward[rows] * step_km[rows, None]
+        outer[rows, 1] = np.clip(outer[rows, 1], -90, 90)
+        found[rows] = (pair.excess_km(outer[rows]) > 0) != (excess[rows] > 0)
+        step_km *= 2
+    outer[found] = _roots(pair, inner[found], outer[found])
+    return outer, found

@@ -1,0 +1,1 @@
+"""The tables, the map and the document of an annex."""

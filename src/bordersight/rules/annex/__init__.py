@@ -1,0 +1,1 @@
+"""The annex of an agreement: zones as short lists of turning points."""
