@@ -221,6 +221,6 @@ def _distances(job: Job, tolerance_km: float) -> Distances:
     standoff = drawable("ground", credited_limits(job, "ground").close_km)
     seaward_km = credited_limits(job, "coast").seaward_km
     ship = load_limits("esim", {})["ship"]
-    job.credit(Dataset("Rule: ship", ship["source"]))
+    job.credit(Dataset("Rule: ship", f"{ship['source']}, for the {ship['distance_km']:g} km"))
     coasts = tuple(sorted({seaward_km, ship["distance_km"]}))
     return Distances(separation, standoff, coasts, tolerance_km)

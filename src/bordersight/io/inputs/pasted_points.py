@@ -69,8 +69,8 @@ def pasted_layer(file: Path, name: str, options: ReadOptions) -> Layer | None:
         announce(f"{name}: each point is read as {first}, then {second}.")
     if not options.crs and (datum := _OTHER_DATUM.search(" ".join(text for _, text in texts))):
         announce(
-            f"{name} names the datum {datum[0]}, but its points are read as WGS 84, and may be some "
-            "hundred metres off. --crs converts them, as --crs EPSG:4230 does for ED50."
+            f"{name} names the datum {datum[0]}, but its points are read as WGS 84, and may be "
+            "some hundred metres off. --crs converts them, as --crs EPSG:4230 does for ED50."
         )
     numbers = [point.label for point in points]
     if not all(re.search(r"\d", number) for number in numbers):

@@ -36,7 +36,7 @@ def read_shapes(
 
     Edges stay straight in the file's CRS, and shapes are cut at the antimeridian. A table gives
     the shapes of its WKT column, or else its points. Numbered turning points give their lines or
-    areas, and the land of ``world`` closes the zones of an annex. ``attrs["name"]`` names the source.
+    areas, and ``world`` closes the zones of an annex. ``attrs["name"]`` names the source.
     """
     from bordersight.io.inputs.point_columns import for_positions
     from bordersight.io.inputs.turning_points import joined

@@ -56,7 +56,7 @@ def _placemark(name: str, index: int, geometry: Any, properties: Mapping[str, An
     # The balloon is HTML inside XML, so its text is escaped once for each.
     balloon = "<br/>".join(f"{_escaped(key)}: {_escaped(value)}" for key, value in given.items())
     given.pop("name", None)
-    shape = "" if geometry is None else _geometry(shapely.segmentize(geometry, _STEP_DEG))
+    shape = "" if geometry is None else _geometry(geometry)
     return (
         f"<Placemark><name>{_escaped(name)}</name><description>{_escaped(balloon)}</description>"
         f"<styleUrl>#s{index % len(_COLOURS)}</styleUrl>{_extended_data(given)}{shape}</Placemark>"
@@ -89,8 +89,9 @@ def _geometry(shape: Any) -> str:
 
 
 def _coordinates(shape: Any) -> str:
+    points = shapely.get_coordinates(shapely.segmentize(shape, _STEP_DEG))
     # Every digit is kept: rounding could make a valid polygon cross itself.
-    pairs = " ".join(f"{x!r},{y!r}" for x, y in shapely.get_coordinates(shape).tolist())
+    pairs = " ".join(f"{x!r},{y!r}" for x, y in points.tolist())
     return f"<coordinates>{pairs}</coordinates>"
 
 

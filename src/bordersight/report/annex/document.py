@@ -11,15 +11,17 @@ from bordersight.report.map.description import MapDescription
 from bordersight.report.map.paper.files import map_png
 from bordersight.report.word.document import WordDocument
 from bordersight.report.wording import as_credited
-from bordersight.report.words import sentence_case
 from bordersight.rules.annex.lines import Line
 from bordersight.rules.annex.terms import Terms
+from bordersight.rules.annex.zones import SignedZone
 from bordersight.rules.zones.median import NO_BOUNDARY
 
 if TYPE_CHECKING:
     from bordersight.earth.world.world import World
 
-_WHOLE_MAP_IN, _ZONE_MAP_IN = 7.6, 5.0
+_WHOLE_MAP_IN, _POINTS_MAP_IN = 8.4, 6.6
+_TITLES = {"separation": "Separation zones", "standoff": "Stand-off zones", "coast": "Coast zones"}
+_DPI = 160
 _POINT_WIDTHS = (1, 2.2, 2.2, 2.4, 2.4)
 
 
@@ -51,7 +53,7 @@ def annex_document(world: "World", terms: Terms, sources: Sources) -> WordDocume
     document.add_paragraph(wording.DATUM)
     section("Zones and their areas" if terms.zones else "Finding")
     for caption, headers, rows in tables.overview(terms):
-        widths = (4.6, 1.9, 1.6, 0.9, 1)[: len(headers)] if rows[0][4:] else (3, 2, 3, 1)
+        widths = (4.6, 1.9, 1.6, 0.9, 1) if rows[0][4:] else (3, 2, 4, 1)
         document.add_table(headers, rows, caption=caption, widths=widths, figures=range(1, 5))
     for statement in terms.statements:
         document.add_paragraph(statement)
@@ -60,37 +62,48 @@ def annex_document(world: "World", terms: Terms, sources: Sources) -> WordDocume
     if terms.zones:
         section("Map", new_page=True)
         _add_map(document, maps.whole_map(world, terms), "All zones and lines", _WHOLE_MAP_IN)
-    parts = [zone for zone in terms.zones if zone.lines] + [None] * bool(terms.medians)
-    number = section("Turning points", new_page=True) if parts else 0
-    for index, zone in enumerate(parts, 1):
-        name, lines = (zone.name, zone.lines) if zone else ("Median line", terms.medians)
-        document.add_heading(f"{number}.{index} {name}", 2)
-        if not zone:
-            document.add_paragraph(NO_BOUNDARY)
-        caption = name + ". The label 2/1 stands for line 2, point 1" * (len(lines) > 1)
-        _add_map(document, maps.zone_map(world, terms, zone), caption, _ZONE_MAP_IN)
-        for line in lines:
-            _add_points(document, line)
+    if terms.lines:
+        _add_lines(document, world, terms, section("Turning points", new_page=True))
     return document
+
+
+def _add_lines(document: WordDocument, world: "World", terms: Terms, number: int) -> None:
+    """Each kind and width of zone has a map, and then a table for each line of either country."""
+    groups: dict[str, list[SignedZone]] = {}
+    for zone in (zone for zone in terms.zones if zone.lines):
+        groups.setdefault(f"{_TITLES[zone.kind]} of {zone.km:g} km", []).append(zone)
+    groups |= {"Median line": []} if terms.medians else {}
+    for index, (name, zones) in enumerate(groups.items(), 1):
+        parts = [(zone.name, zone.lines) for zone in zones] or [("", terms.medians)]
+        document.add_heading(f"{number}.{index} {name}", 2)
+        if not zones:
+            document.add_paragraph(NO_BOUNDARY)
+        key = ". The label 2/1 stands for line 2, point 1" * any(lines[1:] for _, lines in parts)
+        _add_map(document, maps.points_map(world, terms, zones), name + key, _POINTS_MAP_IN)
+        for heading, lines in parts:
+            if heading:
+                document.add_heading(heading, 3)
+            for line in lines:
+                _add_points(document, line)
 
 
 def _add_sources(document: WordDocument, world: "World", terms: Terms, sources: Sources) -> None:
     said = [*wording.doubts(world, terms), *sources.own_lines, BORDERS_NOTE]
     document.add_list([*said, *(f"Warning: {text}" for text in sources.warnings)])
-    rows = [
-        [sentence_case(each.name), "; ".join(filter(None, (each.edition, each.credit)))]
-        for each in dict.fromkeys(map(as_credited, sources.datasets))
-    ]
-    rows += [[name, f"SHA-256 {checksum}"] for name, checksum in sources.files]
-    rows.append(["Program", f"bordersight {sources.version}"])
-    document.add_table(["Source", "Edition"], rows, caption="Sources", widths=(2, 3))
+    credited = dict.fromkeys(map(as_credited, sources.datasets))
+    used = ["; ".join(filter(None, (one.name, one.edition, one.credit))) for one in credited]
+    used += [f"{name}, with the SHA-256 checksum {checksum}" for name, checksum in sources.files]
+    document.add_paragraph(
+        f"The annex was made with bordersight {sources.version} from these sources:"
+    )
+    document.add_list(used)
 
 
 def _add_map(document: WordDocument, shown: MapDescription, caption: str, height_in: float) -> None:
     if lines := shown.world.own_lines:
         own_lines.draw(shown, lines)
         shown.captions.clear()  # The document has said it.
-    document.add_picture(map_png(shown, document.width_in, height_in), caption)
+    document.add_picture(map_png(shown, document.width_in, height_in, _DPI), caption)
 
 
 def _add_points(document: WordDocument, line: Line) -> None:

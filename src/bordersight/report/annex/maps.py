@@ -1,7 +1,9 @@
-"""The maps of an annex: one of everything, and one for the points of each zone."""
+"""The maps of an annex: one of everything, and one for the points of each kind of zone."""
 
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
+
+import shapely
 
 from bordersight.earth.datasets import Dataset
 from bordersight.earth.geometry.extent import mainland_bounds
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 _ON_LAND = (("#c9a3dd", "#6a1b9a"), ("#f5c478", "#b85c00"))
 _AT_SEA = (("#d9c6ee", "#9b6fd0"), ("#fbe3ae", "#eaa030"))
 _OVERLAP = ("#a9b4ae", "#4d5a54")
+_INKS = ("#4a1070", "#8f4700")
 _MEDIAN = "Median line, which is no boundary"
 
 
@@ -28,7 +31,7 @@ def annex_page(
 ) -> MapDescription:
     """All zones and lines, over their tables. The turning points have a switch."""
     page = whole_map(world, terms, basemap, datasets)
-    _add_points(page, terms.lines, show=False)
+    _add_points(page, "Turning points", terms.lines, plots.INK, show=False)
     for text in (*terms.statements, *wording.notes(world, terms)):
         page.add_caption(text)
     for title, headers, rows in tables.overview(terms):
@@ -43,7 +46,10 @@ def whole_map(
     world: "World", terms: Terms, basemap: str = "none", datasets: Iterable[Dataset] = ()
 ) -> MapDescription:
     """The zones, with each narrower one over the wider ones, and the median lines."""
-    shapes = [*(zone.geometry for zone in terms.zones), *(line.geometry for line in terms.medians)]
+    shapes = [
+        *(_drawn(world, zone) for zone in terms.zones),
+        *(line.geometry for line in terms.medians),
+    ]
     if shapes:
         view = bounds_of(shapes, margin_km=10)
     else:
@@ -61,32 +67,39 @@ def whole_map(
     return page
 
 
-def zone_map(world: "World", terms: Terms, zone: SignedZone | None) -> MapDescription:
-    """One zone, or with None the median lines, with the numbers of the points."""
-    lines = zone.lines if zone else terms.medians
-    size_km = max(line.length_km for line in lines)
-    shapes = [line.geometry for line in lines] + ([zone.geometry] if zone else [])
-    page = MapDescription(
-        zone.name if zone else _MEDIAN, world, bounds_of(shapes, margin_km=min(size_km / 10, 30))
-    )
-    if zone:
-        _add_zone(page, terms, zone, opacity=0.4)
-        page.add_lines("Line of turning points", map(_feature, lines), width_px=1.2)
-    else:
+def points_map(world: "World", terms: Terms, zones: Sequence[SignedZone]) -> MapDescription:
+    """Some zones, or else the median lines, with the numbers of the points."""
+    lines = [line for zone in zones for line in zone.lines] or terms.medians
+    shapes = [*(line.geometry for line in lines), *(_drawn(world, zone) for zone in zones)]
+    page = MapDescription(wording.title(world, terms), world, bounds_of(shapes, margin_km=10))
+    for zone in zones:
+        _add_zone(page, terms, zone, opacity=0.35, stack="")
+        ink = _INKS[terms.countries.index(str(zone.country))]
+        name = f"Lines and points of {world.name(str(zone.country))}"
+        page.add_lines(name, map(_feature, zone.lines), colour=ink, width_px=1.2)
+        _add_points(page, name, zone.lines, ink)
+    if not zones:
         _add_medians(page, lines)
-    _add_points(page, lines, show=True)
+        _add_points(page, "Turning point", lines, plots.INK)
     return page
 
 
-def _add_zone(page: MapDescription, terms: Terms, zone: SignedZone, opacity: float = 0.6) -> None:
+def _drawn(world: "World", zone: SignedZone) -> shapely.Geometry:
+    """The map's own land hides what of a zone at sea lies under it."""
+    return zone._with_land if zone._with_land and world.draws_its_shore else zone.geometry
+
+
+def _add_zone(
+    page: MapDescription, terms: Terms, zone: SignedZone, opacity: float = 0.6, stack: str = "zones"
+) -> None:
     at_sea = zone.kind in ("coast", "overlap")
     is_narrow = zone.km < max(terms.km.coasts) if at_sea else zone.kind == "standoff"
     colours = _OVERLAP
     if zone.country:
         colours = (_AT_SEA if at_sea else _ON_LAND)[terms.countries.index(zone.country)]
     rows = [("As signed", f"{area_text(zone.area_km2)} km²")]
-    style: dict[str, Any] = {"stack": "zones", "on": "sea" if at_sea else "land", "width_px": 0}
-    feature = Feature(zone.geometry, zone.name, rows, key=zone.name)
+    style: dict[str, Any] = {"stack": stack, "on": "sea" if at_sea else "land", "width_px": 0}
+    feature = Feature(_drawn(page.world, zone), zone.name, rows, key=zone.name)
     page.add_shapes(zone.name, [feature], colour=colours[is_narrow], opacity=opacity, **style)
 
 
@@ -98,7 +111,9 @@ def _feature(line: Line) -> Feature:
     return Feature(line.geometry, wording.about_line(line), key=line.name)
 
 
-def _add_points(page: MapDescription, lines: Sequence[Line], *, show: bool) -> None:
+def _add_points(
+    page: MapDescription, title: str, lines: Sequence[Line], colour: str, *, show: bool = True
+) -> None:
     """Where there are several lines, the label 2/5 stands for point 5 of line 2."""
     features = []
     for line in lines:
@@ -111,5 +126,5 @@ def _add_points(page: MapDescription, lines: Sequence[Line], *, show: bool) -> N
             features.append(
                 Feature(point(lat=lat, lon=lon), name, rows, label=label, priority=rank)
             )
-    style: dict[str, Any] = {"colour": plots.INK, "size_px": 6, "focus": False, "cluster": False}
-    page.add_points("Turning point", features, show=show, **style)
+    style: dict[str, Any] = {"colour": colour, "size_px": 6, "focus": False, "cluster": False}
+    page.add_points(title, features, show=show, **style)

@@ -72,7 +72,11 @@ def overview(terms: Terms) -> list[Table]:
     ]
     tables = [
         ("Areas", ["Zone", "As signed, km²", "Exact, km²", "Lines", "Points"], areas),
-        ("Median lines", ["Line", "Length, km", "Uneven by at most, km", "Points"], medians),
+        (
+            "Median lines",
+            ["Line", "Length, km", "Distances differ by at most, km", "Points"],
+            medians,
+        ),
     ]
     return [table for table in tables if table[2]]
 

@@ -41,7 +41,9 @@ def doubts(world: "World", terms: Terms) -> list[str]:
     ]
     if any(on_land):
         least, most = min(on_land), max(on_land)
-        amount = f"{most:g} km" if least == most else f"{least:g} to {most:g} km, by the line"
+        amount = (
+            f"{most:g} km" if least == most else f"{least:g} to {most:g} km, depending on the line"
+        )
         said.append(
             f"The borders may be off by {amount}. The lines are not moved for that, so a site that "
             "is this near to one is too close to call."
@@ -92,7 +94,8 @@ def definitions(terms: Terms) -> list[tuple[str, str]]:
             any(zone.lines for zone in terms.zones),
             "Edge of a zone.",
             "The zone lies on the left of each of its lines, seen in the order of the points. "
-            "Borders and shores close it. An island or other separate piece of land that no line "
+            f"Borders and shores close it, and at sea so does the limit of {km.separation:g} km. "
+            "An island or other separate piece of land that no line "
             "crosses is in a zone on land if any of it is within the zone's distance. A line may "
             "run a little past a border or shore, or across a short gap, and has no effect there.",
         ),
@@ -118,7 +121,11 @@ def definitions(terms: Terms) -> list[tuple[str, str]]:
 def about_line(line: Line) -> str:
     """A line's name, and how good it is."""
     most = at_least(line.max_deviation_km, 2)
-    off = f"uneven by at most {most} km" if line.kind == "median" else f"at most {most} km outside"
+    off = (
+        f"its two distances within {most} km"
+        if line.kind == "median"
+        else f"at most {most} km outside"
+    )
     doubt = f"; the data may be off by {line.uncertainty_km:g} km" * bool(line.uncertainty_km)
     ring = ", a ring" * line.closed
     return f"{line.name}{ring}: {line.length_km:,.1f} km long, {off}{doubt}"

@@ -26,7 +26,7 @@ from bordersight.earth.geometry.paths import (
     whole_rings,
 )
 from bordersight.earth.geometry.shapes import Indices, polygonal
-from bordersight.rules.annex.lines import SAMPLE_KM, metres_up, samples
+from bordersight.rules.annex.lines import SAMPLE_KM, metres_up
 
 # What is kept in hand on each side, for the error of a buffer and for an edge's leaving its plane.
 _OUTER_KM, _INNER_KM = 0.02, 0.012
@@ -190,7 +190,7 @@ def _bridged(needed: Bools, step_km: Floats, gap_km: float) -> Bools:
 
 def _measured(path: Floats, source: Source, km: float, tolerance_km: float) -> Edge:
     """The line is measured afresh, so that no fault in finding it can reach a signed paper."""
-    beyond_km = source.nearest(samples(path)).distance_km - km
+    beyond_km = source.nearest(along(path, SAMPLE_KM)).distance_km - km
     if beyond_km.min() < 0 or beyond_km.max() > tolerance_km:
         raise RuntimeError(
             f"The {km:g} km line from {path[0, 1]:.4f},{path[0, 0]:.4f} lies {beyond_km.min():.3f} "

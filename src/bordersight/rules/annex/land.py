@@ -16,7 +16,7 @@ from bordersight.notices import InputError
 from bordersight.rules.zones.areas import boxes_near
 
 # No line lies this far beyond its distance, at any tolerance.
-_BEYOND_KM = 100.0
+_BEYOND_KM = 60.0
 _STEP_DEG, _SPARE_KM = 0.005, 0.02
 
 

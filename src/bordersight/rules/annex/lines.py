@@ -7,7 +7,7 @@ from typing import NamedTuple
 import shapely
 
 from bordersight.earth.geometry.geodesy import Floats
-from bordersight.earth.geometry.paths import along, geodesic_line, legs
+from bordersight.earth.geometry.paths import geodesic_line, legs
 
 # A finished line is measured at this step. Between two samples, a distance changes by half of it.
 SAMPLE_KM = 0.04
@@ -57,11 +57,6 @@ class Line:
     def geometry(self) -> shapely.Geometry:
         """The geodesics in short steps, cut at the antimeridian."""
         return geodesic_line(self._path)
-
-
-def samples(path: Floats) -> Floats:
-    """The points at which a line is measured."""
-    return along(path, SAMPLE_KM)
 
 
 def metres_up(km: float) -> float:

@@ -7,7 +7,7 @@ from bordersight.earth.geometry.equidistance import Pair
 from bordersight.earth.geometry.geodesy import Floats, wrap_lon
 from bordersight.earth.geometry.paths import along, legs, moved
 from bordersight.rules.annex.edges import Edge
-from bordersight.rules.annex.lines import SAMPLE_KM, metres_up, samples
+from bordersight.rules.annex.lines import SAMPLE_KM, metres_up
 
 # The two distances differ by no more than this at a turning point, and on average along the line.
 EVEN_KM = 0.02
@@ -35,7 +35,9 @@ def median_edge(exact: Floats, coasts: Pair, tolerance_km: float) -> Edge:
     width_km = np.minimum(tolerance_km, coasts.distances_km(guide).min(axis=0)) / 2
     places, excess_km = _on_seconds(guide, coasts)
     price = np.where(excess_km <= EVEN_KM, 1, _UNEVEN_PRICE)[:, None]
-    shares, best = np.ones(2), None
+    # Between two samples, the difference of the distances changes by at most their spacing.
+    sample_km = min(SAMPLE_KM, tolerance_km / 10)
+    shares, found = np.ones(2), []
     for _ in range(_MOST_TRIES):
         left, right = (
             moved(guide, heading_deg + turn, np.maximum(share * width_km, _LEAST_WIDTH_KM))
@@ -43,19 +45,18 @@ def median_edge(exact: Floats, coasts: Pair, tolerance_km: float) -> Edge:
         )
         path = places[fewest_points(left, right, places[:, None], price)[0]]
         path = path[np.append(True, np.diff(path, axis=0).any(axis=1))]
-        excess_km = coasts.excess_km(samples(path))
+        excess_km = coasts.excess_km(along(path, sample_km))
         most_km, mean_km = np.abs(excess_km).max(), excess_km.mean()
-        if most_km + SAMPLE_KM > tolerance_km:
+        if metres_up(most_km + sample_km) > tolerance_km:
             shares *= _NARROWER
-        elif abs(mean_km) > EVEN_KM:
-            shares[int(mean_km > 0)] *= _NARROWER
-        if most_km <= tolerance_km and (best is None or abs(mean_km) < best[0]):
-            best = abs(mean_km), Edge(path, min(metres_up(most_km + SAMPLE_KM), tolerance_km))
-        if most_km + SAMPLE_KM <= tolerance_km and abs(mean_km) <= EVEN_KM:
-            return Edge(path, min(metres_up(most_km + SAMPLE_KM), tolerance_km))
-    if best is None:
+            continue
+        found.append((abs(mean_km), Edge(path, metres_up(most_km + sample_km))))
+        if abs(mean_km) <= EVEN_KM:
+            break
+        shares[int(mean_km > 0)] *= _NARROWER
+    if not found:
         raise RuntimeError(f"No median line from {path[0, 1]:.4f},{path[0, 0]:.4f} was found.")
-    return best[1]
+    return min(found, key=lambda each: each[0])[1]
 
 
 def _evenly(path: Floats, step_km: float) -> Floats:

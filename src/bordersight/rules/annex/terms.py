@@ -1,7 +1,9 @@
 """All that an annex holds for two countries, and what must be said where it holds nothing."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -17,6 +19,9 @@ from bordersight.rules.annex.median import median_edge
 from bordersight.rules.annex.zones import Side, SignedZone, Waters
 from bordersight.rules.zones.median import has_coast, median_line
 from bordersight.rules.zones.separation import close_calls
+
+# Slivers along a border, which matter only between the two countries themselves.
+_MAPPED_TWICE = "Land that OpenStreetMap"
 
 
 class Distances(NamedTuple):
@@ -45,31 +50,28 @@ class Terms(NamedTuple):
 def draw_terms(world: World, one: str, other: str, km: Distances, workers: Workers) -> Terms:
     """The countries are put in alphabetical order first, so their order can change nothing."""
     first, second = sorted((one, other))
-    sides = [Side(world, a, b, km.separation, km.tolerance) for a, b in
-             ((first, second), (second, first))]  # fmt: skip
-    wide = list(workers.map(_land_zone, [(s, "separation", km.separation) for s in sides], "Zones"))
+    pairs = (first, second), (second, first)
+    sides = [Side(world, a, b, km.separation, km.coasts[-1], km.tolerance) for a, b in pairs]
+    wide = _done(workers, [partial(side.land_zone, "separation", km.separation) for side in sides])
     said = _disputes(world, sides)
     if not any(zone.area_km2 for zone in wide):
         names = f"{world.name(first)} and {world.name(second)}"
-        said.insert(
-            0,
-            f"{names} are more than {km.separation:g} km apart, so there is no zone between them.",
-        )
-        said += _close_calls(world, sides)
-        return Terms((first, second), km, (), (), tuple(said))
-    narrow = workers.map(_land_zone, [(side, "standoff", km.standoff) for side in sides], "Strips")
-    zones = [*wide, *narrow]
+        far = f"{names} are more than {km.separation:g} km apart, so there is no zone between them."
+        return Terms((first, second), km, (), (), (far, *said, *_close_calls(world, sides)))
+    coastal = [side for side in sides if has_coast(world, side.country)]
+    tasks: list[Callable[[], Any]] = [
+        partial(_medians, world, first, second, km) if coastal[1:] else tuple,
+        *(partial(side.land_zone, "standoff", km.standoff) for side in sides),
+        *(partial(side.coast_zone, width) for width in km.coasts for side in coastal),
+    ]
+    found = _done(workers, tasks)
+    medians, zones, seas = found[0], [*wide, *found[1:3]], found[3:]
     said = [*_land_statements(world, zones, sides * 2), *said]
     said += _close_calls(world, [s for s, z in zip(sides, wide, strict=True) if not z.area_km2])
-    coastal = [side for side in sides if has_coast(world, side.country)]
-    tasks = [(side, width) for width in km.coasts for side in coastal]
-    seas = list(workers.map(_coast_zone, tasks, "Coast zones"))
     zones += [zone for zone, _ in seas]
     said += _sea_statements(world, sides, coastal, [zone for zone, _ in seas])
-    medians: tuple[Line, ...] = ()
     if len(coastal) == 2:
         overlaps = [_overlap(world, width, seas) for width in km.coasts]
-        medians = _medians(world, first, second, km)
         zones += overlaps
         if apart := [f"{zone.km:g} km" for zone in overlaps if not zone.area_km2]:
             said.append(f"The coast zones of {' and '.join(apart)} do not overlap.")
@@ -82,14 +84,8 @@ def draw_terms(world: World, one: str, other: str, km: Distances, workers: Worke
     return Terms((first, second), km, drawn, medians, tuple(said))
 
 
-def _land_zone(task: tuple[Side, str, float]) -> SignedZone:
-    side, kind, km = task
-    return side.land_zone(kind, km)
-
-
-def _coast_zone(task: tuple[Side, float]) -> tuple[SignedZone, Waters]:
-    side, km = task
-    return side.coast_zone(km)
+def _done(workers: Workers, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
+    return list(workers.map(operator.call, tasks, "Drawing"))
 
 
 def _overlap(world: World, km: float, seas: Sequence[tuple[SignedZone, Waters]]) -> SignedZone:
@@ -169,6 +165,8 @@ def _disputes(world: World, sides: Sequence[Side]) -> list[str]:
         if len(dispute.claimants) < 2 or not parties:
             continue
         if len(parties) == 1:
+            if dispute.name.startswith(_MAPPED_TWICE):
+                continue
             lon, lat = shapely.get_coordinates(dispute.geometry).T
             (side,) = parties
             way = world.distance_to(side.toward, lat=lat, lon=lon, max_km=side.reach_km)

@@ -12,7 +12,7 @@ from bordersight.earth.geometry.edges import Edges
 from bordersight.earth.geometry.geodesy import Bools, Floats
 from bordersight.earth.geometry.nearest import Nearest, nearest
 from bordersight.earth.geometry.paths import along
-from bordersight.earth.geometry.segments import build_tree
+from bordersight.earth.geometry.segments import SegmentTree, build_tree
 from bordersight.earth.geometry.shapes import area_km2, polygonal, single_parts
 from bordersight.earth.world.world import World
 from bordersight.rules.annex.edges import WIDEST_GAP_KM, Edge, Source, zone_outline
@@ -42,6 +42,8 @@ class SignedZone:
     exact_area_km2: float
     lines: tuple[Line, ...] = field(repr=False)
     geometry: MultiPolygon = field(repr=False, compare=False)
+    # For a zone at sea, the same with the land left in. A map draws it much sooner.
+    _with_land: MultiPolygon | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -58,29 +60,32 @@ class Waters:
         self, world: World, name: str, country: str | None, km: float, lines: tuple[Line, ...] = ()
     ) -> SignedZone:
         sea = sea_in(world, self.signed, km)
-        exact_km2 = area_km2(sea) - area_km2(sea_in(world, polygonal(self.signed - self.exact), km))
+        km2, more = area_km2(sea), polygonal(self.signed - self.exact)
+        exact_km2 = km2 - area_km2(sea_in(world, more, km))
         kind = "coast" if country else "overlap"
-        return SignedZone(name, kind, country, km, area_km2(sea), exact_km2, lines, sea)
+        return SignedZone(name, kind, country, km, km2, exact_km2, lines, sea, self.signed)
 
 
 @dataclass(frozen=True)
 class Side:
     """A country toward its neighbour, of which it takes note within ``reach_km``.
 
-    Its own land is what it holds. Its neighbour's is what that holds or claims.
+    Its own land is what it holds. Its neighbour's is what that holds or claims. No coast zone
+    is wider than ``widest_km``.
     """
 
     world: World
     country: str
     toward: str
     reach_km: float
+    widest_km: float
     tolerance_km: float
 
     def land_zone(self, kind: str, km: float) -> SignedZone:
         """Its land within a distance of the neighbour."""
         world, source = self.world, Source(self._range, self._to_neighbour)
         edges = zone_outline(source, km, self.tolerance_km, self._touches_land).edges
-        lines = self._lines(kind, km, edges, [self._doubt_km(edge.path) for edge in edges])
+        lines = self._lines(kind, km, edges, [self._doubt_km(kind, edge.path) for edge in edges])
         land = land_in_zone(world, self.country, self.toward, km, [edge.path for edge in edges])
         exact_km2 = area_km2(clipped(land, self._range(km)))
         name = f"{world.name(self.country)} within {km:g} km of {world.name(self.toward)}"
@@ -88,8 +93,7 @@ class Side:
 
     def coast_zone(self, km: float) -> tuple[SignedZone, Waters]:
         """The sea within a distance of its coast, as far as that is in the neighbour's reach."""
-        world, coast = self.world, self._coast(km)
-        tree = build_tree(coast)
+        world, (coast, tree) = self.world, self._coast
         source = Source(
             partial(buffer, coast), lambda at: nearest(tree, lat=at[:, 1], lon=at[:, 0])
         )
@@ -107,7 +111,7 @@ class Side:
 
     @cached_property
     def _reach(self) -> shapely.Geometry:
-        return self._range(self.reach_km, _OFFSHORE_KM + self.reach_km)
+        return self._range(self.reach_km, _OFFSHORE_KM + self.widest_km)
 
     def _range(self, km: float, offshore_km: float = 0) -> shapely.Geometry:
         """The neighbour's range. It is right wherever a line may be drawn."""
@@ -115,17 +119,17 @@ class Side:
         boxes = boxes_near(self.world.region(self.country, claims=False).cells, km + spare_km)
         return range_near(self.world, boxes, km, self.toward)
 
-    def _coast(self, km: float) -> shapely.MultiLineString:
-        """All of its coast that has a say in a zone of this width."""
-        far_km = self.reach_km + km + 3 * self.tolerance_km + WIDEST_GAP_KM
+    @cached_property
+    def _coast(self) -> tuple[shapely.MultiLineString, SegmentTree]:
+        """All of its coast that has a say in a zone."""
+        far_km = self.reach_km + self.widest_km + 3 * self.tolerance_km + WIDEST_GAP_KM
         boxes = boxes_near(self.world.region(self.toward, claims=True).cells, far_km)
         edges = Edges.of(coast_near(self.world, self.country, boxes))
-        if not len(edges.start):
-            return edges.lines()
         edges = edges.no_longer_than(_CELL_DEG)
         lat, lon, cell = edges.by_cell(_CELL_DEG)
-        apart_km = self.world.distance_to(self.toward, lat=lat, lon=lon).distance_km
-        return edges.where(apart_km[cell] <= far_km + 2 * _CELL_KM).lines()
+        way = self._to_neighbour(np.column_stack([lon, lat]), far_km + 2 * _CELL_KM)
+        coast = edges.where(np.isfinite(way.distance_km)[cell]).lines()
+        return coast, build_tree(coast)
 
     def _to_neighbour(self, points: Floats, max_km: float = np.inf) -> Nearest:
         return self.world.distance_to(
@@ -146,13 +150,16 @@ class Side:
         near[near] = wet & ~self.world.baselines.waters(self.country).covers(lat, lon)
         return near
 
-    def _doubt_km(self, path: Floats) -> float:
-        """The most by which the neighbour may be nearer to any part of a line."""
+    def _doubt_km(self, kind: str, path: Floats) -> float:
+        """The most by which the neighbour may be nearer to any part of a line.
+
+        The Bureau measures the separation on its own map, which adds to the doubt.
+        """
         points = along(path, 1.0)
         km = self._to_neighbour(points).distance_km
         lon, lat = points.T.copy()
         doubt = self.world.doubt(self.toward, lat=lat, lon=lon, distance_km=km)
-        return float(doubt.uncertainty_km.max())
+        return float((doubt.allowance_km if kind == "separation" else doubt.uncertainty_km).max())
 
     def _lines(
         self, kind: str, km: float, edges: list[Edge], doubts_km: list[float]

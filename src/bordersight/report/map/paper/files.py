@@ -33,9 +33,9 @@ def map_image(shown: MapDescription, width_in: float, height_in: float) -> Marku
     return plots.image_of(map_png(shown, width_in, height_in), shown.title, width_in)
 
 
-def map_png(shown: MapDescription, width_in: float, height_in: float) -> bytes:
+def map_png(shown: MapDescription, width_in: float, height_in: float, dpi: float = 200) -> bytes:
     """The picture of ``map_image``, for a document that is not HTML."""
-    paper = Paper(((72 * width_in, 72 * height_in),), margin=2, dpi=200, titled=False)
+    paper = Paper(((72 * width_in, 72 * height_in),), margin=2, dpi=dpi, titled=False)
     return _file(shown, "png", paper)
 
 
