@@ -76,6 +76,7 @@ def plots(folder: Path) -> None:
     area = {"bounds": (-115, -60, 55, 65), "cell_km": 100, "frequency_ghz": 18.2}
     sheets = {
         "paper": site,
+        "annex": bs.annex(country="ARG", neighbour="URY"),
         "epfd-map": bs.epfd_map(**station, **system, **area, mask=EXAMPLES / "mask.xml"),
         "relay-leo": bs.relay_aggregate(victim="leo"),
     }

@@ -122,7 +122,7 @@ def test_a_list_that_was_edited_badly_is_refused(folder, tmp_path):
     points[points.number < 5].to_csv(tmp_path / "short.csv", index=False)
     with pytest.raises(bs.InputError, match="inside Argentina, so no border or shore closes"):
         read_shapes(tmp_path / "short.csv", kind="polygons")
-    points.loc[3, "lat"] += 0.01
+    points.loc[3, "lat"] += 1 / 3600
     points.to_csv(tmp_path / "moved.csv", index=False)
     with pytest.raises(bs.InputError, match=r"row 5: lat is .*, but lat_dms is"):
         read_shapes(tmp_path / "moved.csv")

@@ -139,6 +139,7 @@ def test_another_datum_is_announced_or_converted(file):
     [
         (FORMS["treaty"].replace("31°30'", "31°80'"), "line 5: .* is not a point like the others"),
         (FORMS["treaty"].replace("3. ", "2. "), "line 6: the number '2' is also that of line 5"),
+        (FORMS["treaty"] + "4. to be agreed\n", "line 7: .* has a number, but no position"),
         ("Latitude S Longitude W\n1. 31°15' 62°30'\n2. 32°15' 62°30'\n", "says south or west"),
         ("point,lat,lon\n1,0,0\n2,1,1\n3,0,1\n4,1,0\n5,0,0\n", "crosses itself at 0.5"),
         ("line,point,lat,lon\nA,1,0,0\nA,2,1,1\nB,1,0,1\n", "row 4: one point makes no line"),

@@ -1,14 +1,26 @@
 """Lines and distances by pyproj.Geod and numpy alone, to check turning points against."""
 
 import re
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import shapely
 from pyproj import Geod, Transformer
 
+from bordersight.earth.world.world import World
+
 GEOD = Geod(ellps="WGS84")
 _TO_SPACE = Transformer.from_crs(4979, 4978, always_xy=True)
 _BLOCK = 128
+
+# Each pair, and the boxes within which all that matters to it lies.
+PAIRS = {
+    ("ARG", "URY"): [(-70, -45, -50, -20)],
+    ("GRC", "TUR"): [(18, 33, 46, 43)],
+    ("NOR", "RUS"): [(5, 58, 70, 84)],
+    ("RUS", "USA"): [(155, 48, 180, 75), (-180, 48, -150, 75)],
+}
 
 
 def in_space(xy):
@@ -26,7 +38,7 @@ def from_dms(text):
 def along(xy, step_km):
     """The points, and more on the geodesics between them."""
     found = [tuple(xy[0])]
-    for start, end in zip(xy[:-1], xy[1:], strict=True):
+    for start, end in pairwise(xy):
         count = int(GEOD.inv(*start, *end)[2] / 1000 / step_km) + 1
         found += [*GEOD.npts(*start, *end, count), tuple(end)]
     return np.array(found)
@@ -61,3 +73,18 @@ class Outline:
             feet = self.xy[at] * (1 - t) + self.xy[at + 1] * t
             found.append(GEOD.inv(*np.broadcast_to(point, feet.shape).T, *feet.T)[2].min() / 1000)
         return np.array(found)
+
+
+def printed(line):
+    return np.array([(from_dms(p["lon_dms"]), from_dms(p["lat_dms"])) for p in line["points"]])
+
+
+def outlines(pair):
+    """Two functions of a country: the outline of what it holds or claims, and its coast."""
+    world, boxes = World(), PAIRS[pair]
+    return (
+        cache(
+            lambda code: Outline(world.region(code, claims=True).part_in(boxes).rings.polygons())
+        ),
+        cache(lambda code: Outline(world.region(code, claims=False).part_in(boxes).coast())),
+    )

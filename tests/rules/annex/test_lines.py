@@ -10,26 +10,14 @@ from geopandas import GeoDataFrame
 
 import bordersight as bs
 from bordersight.earth.world.world import World
-from tests.rules.annex.brute_force import GEOD, Outline, along, from_dms
+from tests.rules.annex.brute_force import GEOD, PAIRS, Outline, along, outlines, printed
 
 pytestmark = pytest.mark.filterwarnings("ignore::bordersight.BordersightWarning")
-
-# Each pair, and the longitudes within which all that matters to it lies.
-PAIRS = {
-    ("ARG", "URY"): [(-70, -45, -50, -20)],
-    ("GRC", "TUR"): [(18, 33, 46, 43)],
-    ("NOR", "RUS"): [(5, 58, 70, 84)],
-    ("RUS", "USA"): [(155, 48, 180, 75), (-180, 48, -150, 75)],
-}
 
 
 @cache
 def annex_of(pair):
     return bs.annex(country=pair[0], neighbour=pair[1])
-
-
-def printed(line):
-    return np.array([(from_dms(p["lon_dms"]), from_dms(p["lat_dms"])) for p in line["points"]])
 
 
 def check(result, territory, coast, per_line):
@@ -52,17 +40,8 @@ def check(result, territory, coast, per_line):
         assert beyond.max() <= line["max_deviation_km"], line["name"]
 
 
-def outlines(pair):
-    world, boxes = World(), PAIRS[pair]
-    return (
-        cache(
-            lambda code: Outline(world.region(code, claims=True).part_in(boxes).rings.polygons())
-        ),
-        cache(lambda code: Outline(world.region(code, claims=False).part_in(boxes).coast())),
-    )
-
-
-@pytest.mark.parametrize("pair", PAIRS, ids="-".join)
+# benchmarks/annex.py checks these more densely, and Norway and Russia too.
+@pytest.mark.parametrize("pair", [pair for pair in PAIRS if "NOR" not in pair], ids="-".join)
 def test_lines_are_never_inside_and_never_beyond_the_tolerance(pair):
     result = annex_of(pair)
     assert {line.kind for line in result.lines} >= {"separation", "coast", "median"}
@@ -154,5 +133,6 @@ def test_random_islands(seed, lon, lat, tolerance):
         rock(*spot, size) for spot, size in zip(spots, random.uniform(0, 0.05, 16), strict=True)
     ]
     shapes = {"XAA": shapely.union_all(islands[:8]), "XBB": shapely.union_all(islands[8:])}
+    shapes["XBB"] -= shapes["XAA"].buffer(0.001)
     result = made_up(shapes, tolerance_km=tolerance)
     check(result, *[cache(lambda code: Outline(shapes[code]))] * 2, per_line=80)

@@ -5,9 +5,10 @@ distance from the two. The line is followed from cell to cell, and then drawn fi
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bordersight.earth.geometry.geodesy import MOST_KM_PER_DEGREE, Bools, Floats, km_per_degree
 from bordersight.earth.geometry.nearest import nearest_km
@@ -57,7 +58,7 @@ def equidistant(pair: Pair, reach_km: float, idle: Idle | None = None) -> list[F
     return _refined(pair, [unwound(path) for path in paths]) if paths else []
 
 
-def _degrees(column: Floats | Indices, row: Floats | Indices) -> Floats:
+def _degrees(column: NDArray[Any], row: NDArray[Any]) -> Floats:
     return np.column_stack([column * _UNIT_DEG - 180, row * _UNIT_DEG - 90])
 
 

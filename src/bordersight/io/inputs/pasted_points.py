@@ -28,7 +28,7 @@ _AXIS = re.compile(
 _LETTERED = re.compile(r".*?[\d°'\"] ?(?:[EWO]|east|west|est|ouest|este|oeste)\b", re.I)
 _NEXT_POINT = re.compile(r";\s*(?=\(\d+\)|\d+[.)] |[^\W\d_]+ \d+\b)")
 # A line with this in it was meant as a point. Any other line is a heading or a remark.
-_LIKE_POINT = re.compile(r"\d ?°|\d[.,]\d\d+\D+\d+[.,]\d\d|^\W*\d+\W+\d+\W+\d|\d{4} ?[NS]\b")
+_LIKE_POINT = re.compile(r"\d ?°|\d[.,]\d\d+\D{1,15}\d+[.,]\d\d|^\W*\d+\W+\d+\W+\d|\d{4} ?[NS]\b")
 _OTHER_DATUM = re.compile(
     r"\b(?:ED ?-?(?:19)?[58][07]|European Datum|NAD ?-?(?:19)?27|North American Datum|Pulkovo|"
     r"Tokyo Datum|OSGB ?-?(?:19)?36|AGD ?-?(?:19)?(?:66|84)|SAD ?-?(?:19)?69|Campo Inchauspe)",
@@ -59,6 +59,7 @@ def pasted_layer(file: Path, name: str, options: ReadOptions) -> Layer | None:
     labels = RowLabels(name, np.array([row for row, _ in listed]), "line")
     if (points := _points([text for _, text in listed], labels, lon_first)) is None:
         return None
+    _check_none_lost(points, labels, headings)
     if not all(_has_letters(text) for _, text in listed):
         if _SOUTH_OR_WEST.search(words):
             raise InputError(
@@ -103,6 +104,15 @@ def _points(texts: list[str], labels: RowLabels, lon_first: bool) -> list[_Point
             "1. 51°52'31\"N 2°32'17\"E, and remove remarks that hold figures.",
         )
     return [point for point in best if point]
+
+
+def _check_none_lost(points: list[_Point], labels: RowLabels, headings: dict[int, str]) -> None:
+    """What has the next number was meant as a point, however little it looks like one."""
+    for row, text in headings.items():
+        before = int(np.searchsorted(labels.rows, row)) - 1
+        found = re.match(r"(?:point )?\(?(\d{1,5})\b", text, re.I)
+        if found and before >= 0 and points[before].label == str(int(found[1]) - 1):
+            raise InputError(f"{labels.at(row)}: {quoted(text)} has a number, but no position.")
 
 
 def _point(label: str, text: str, lon_first: bool) -> _Point | None:

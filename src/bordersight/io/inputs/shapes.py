@@ -1,5 +1,6 @@
 """Shapes from any vector file or frame, in longitude and latitude on WGS 84."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, cast
@@ -23,7 +24,10 @@ if TYPE_CHECKING:
     from bordersight.earth.world.world import World
     from bordersight.io.shapes.layers import Layer
 
-_NO_COLUMNS = ("no row of headers", "column for")
+# What the reader of tables says of a text that has no columns.
+_NO_TABLE = re.compile(
+    r"no row of headers|column for|'(l[ao]\w+\W*|\S+ .*°.*)' is not a coord", re.I
+)
 
 
 def read_shapes(
@@ -104,8 +108,9 @@ def _text_layer(path: Path, unpacked_file: Path, options: ReadOptions) -> "Layer
     try:
         return _table_layer(path, options)
     except InputError as error:
-        has_no_columns = any(words in str(error) for words in _NO_COLUMNS)
-        if has_no_columns and (layer := pasted_layer(unpacked_file, path.name, options)):
+        if _NO_TABLE.search(str(error)) and (
+            layer := pasted_layer(unpacked_file, path.name, options)
+        ):
             return layer
         raise
 

@@ -100,7 +100,7 @@ def _columns(layer: Layer, options: ReadOptions, is_table: bool) -> tuple[Any, A
     are_places = names.any() and pd.Series(names).value_counts().min() < 2
     if is_told:
         return numbers, np.full(len(names), "", object) if are_places else names
-    if not is_table or key in _ROW_IDS or are_places or not _count_up(numbers):
+    if not is_table or key in _ROW_IDS or are_places or not _count_up(numbers.tolist()):
         return None
     return numbers, names
 
