@@ -22,6 +22,7 @@ SUBJECTS = {
     "s2112": "Earth stations",
     "interference": "Receivers",
     "zones": "Zones and distances",
+    "annex": "The annex of an agreement",
     "terrain": "Terrain",
     "esim": "Ships and aircraft",
     "s1714": "Static epfd",
