@@ -35,6 +35,7 @@ nav:
       - s2112/siting.md
       - s2112/pfd-map.md
       - s2112/bilateral.md
+      - s2112/together.md
       - s2112/walls.md
       - Method: s2112/method.md
   - Receivers:

@@ -4,7 +4,7 @@ import numpy as np
 
 from bordersight.radio.antennas import patterns as antennas
 from bordersight.radio.propagation import p676 as gases
-from bordersight.radio.propagation.p452 import diffraction as diffraction
+from bordersight.radio.propagation.p452 import diffraction
 from bordersight.radio.propagation.p835 import air_at
 
 from . import Row

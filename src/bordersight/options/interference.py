@@ -19,6 +19,7 @@ TIME_PERCENT = shared.TIME_PERCENT.but(
 )
 INTERFERENCE = (
     s2112.SITES, RECEIVERS, *shared.PLACE, s2112.NAME, s2112.GROUND_M, *s2112.STATION,
+    s2112.POWER_OFFSET_DB,
     shared.DEM, shared.CLEAR_RADIUS_M, TIME_PERCENT, *shared.WEATHER[1:], shared.POLARISATION,
     shared.RULES, *shared.WORLD, *shared.READING, RECEIVERS_SHEET, *shared.WORKERS, shared.BASEMAP,
 )  # fmt: skip

@@ -72,8 +72,13 @@ AIRBORNE_RECEIVER: Option[float | str | Sequence[float] | None] = Option(
 GROUND_RECEIVER = AIRBORNE_RECEIVER.but(
     name="ground_receiver", text="The same for the ground level."
 )
+POWER_OFFSET_DB: Option[float] = Option(
+    "power_offset_db", "number", "Add this to every site's power, whether it is given or not.", 0.0,
+    low=-200, high=200, group=Group.STATION, called="power offset",
+)  # fmt: skip
 _ANYWHERE = (
-    *STATION, MODEL, shared.K_FACTOR, shared.DEM, shared.CLEAR_RADIUS_M, *shared.WEATHER,
+    *STATION, POWER_OFFSET_DB, MODEL, shared.K_FACTOR, shared.DEM, shared.CLEAR_RADIUS_M,
+    *shared.WEATHER,
     *grouped(
         Group.RULES, shared.AGREED, LOW_ELEVATION_AGREED, AGREEMENTS, DATE, shared.RULES,
         AIRBORNE_RECEIVER, GROUND_RECEIVER,

@@ -50,6 +50,7 @@ def interference(
     frequency_ghz: float = 14.625,
     bandwidth_mhz: float | None = None,
     height_m: float = 5.0,
+    power_offset_db: float = 0.0,
     dem: PathLike | Sequence[PathLike] | None = None,
     clear_radius_m: float = 250.0,
     time_percent: float = 20.0,

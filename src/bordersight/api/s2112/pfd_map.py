@@ -124,6 +124,7 @@ def pfd_map(
     frequency_ghz: float = 14.625,
     bandwidth_mhz: float | None = None,
     height_m: float = 5.0,
+    power_offset_db: float = 0.0,
     model: str = "line-of-sight",
     k_factor: float = 4 / 3,
     dem: PathLike | Sequence[PathLike] | None = None,

@@ -128,6 +128,7 @@ class _StationMaker:
             ),
             satellite_lon=self._arc(given),
             agreed=self._agreed(given),
+            power_offset_db=float(self._job[s2112.POWER_OFFSET_DB]),
             low_elevation_agreed=bool(given.get("low_elevation_agreed")),
             **numbers,  # type: ignore[arg-type]
         )

@@ -43,9 +43,7 @@ def search_among_terrain(
     ``roots`` has the centre and the radius of each curtain. With ``weather``, the loss is all of
     P.452's, and the emitter must be one that it has given.
     """
-    here = ecef(emitter.lat, emitter.lon, 0.0)
-    chord_km = (np.sqrt(((roots[:, :3] - here) ** 2).sum(axis=1)) + roots[:, 3]).max()
-    reach_km = 2.04 * EQUATOR_RADIUS_KM * math.asin(min(chord_km / 2 / EQUATOR_RADIUS_KM, 1.0))
+    reach_km = farthest_km(emitter, roots)
     setup, scene, room = prepared(emitter, around, on_ground, low_m, high_m, reach_km)
     rooms: tuple[Room, None] | tuple[None, GroundRoom] = room, None
     if weather:
@@ -58,6 +56,13 @@ def search_among_terrain(
             return _keep_ceilings(queue, size, wanted)
         stretches, heap, counts = queue
         queue = Queue(np.concatenate([stretches] * 2), np.concatenate([heap] * 2), counts)
+
+
+def farthest_km(emitter: Emitter, roots: Floats) -> float:
+    """A distance beyond all of the curtains."""
+    here = ecef(emitter.lat, emitter.lon, 0.0)
+    chord_km = (np.sqrt(((roots[:, :3] - here) ** 2).sum(axis=1)) + roots[:, 3]).max()
+    return 2.04 * EQUATOR_RADIUS_KM * math.asin(min(chord_km / 2 / EQUATOR_RADIUS_KM, 1.0))
 
 
 def prepared(

@@ -293,7 +293,7 @@ def wedge_of(frame: Frame, point: Vector, half: Vector, ball_km: float) -> tuple
     The stretch runs from ``point - half`` to ``point + half``. Chords become distances along the
     normal section, which within 1000 km are the geodesic's to a decimetre.
     """
-    near, far, toward, width = _wedge_toward(frame, point, half, ball_km)
+    near, far, toward, width = wedge_toward(frame, point, half, ball_km)
     return near, far, _bearing_deg(toward), width
 
 
@@ -303,7 +303,7 @@ def _bearing_deg(toward: Angle) -> float:
 
 
 @fused_kernel
-def _wedge_toward(
+def wedge_toward(
     frame: Frame, point: Vector, half: Vector, ball_km: float
 ) -> tuple[float, float, Angle, float]:
     out = (point[0] - frame.origin[0], point[1] - frame.origin[1], point[2] - frame.origin[2])
@@ -367,7 +367,7 @@ def _examine(
         ball_km, first = 0.0, curtain.ground_m[~item, 0]
         rise = curtain.ground_m[~item, 1] - first
         lowest, highest = first + min(t0 * rise, t1 * rise), first + max(t0 * rise, t1 * rise)
-    near, far, toward, width = _wedge_toward(frame, point, half, ball_km)
+    near, far, toward, width = wedge_toward(frame, point, half, ball_km)
     bearing = _bearing_deg(toward) if len(wanted.found) > 1 else 0.0
     bottom, top = low_m + v0 * (high_m - low_m), low_m + v1 * (high_m - low_m)
     most, steepness, tall_db = ceiling_toward(

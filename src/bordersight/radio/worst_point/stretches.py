@@ -47,7 +47,7 @@ STRETCH = record_type(
 BLIND, ACROSS, CUT = range(3)
 
 # The terrain across a wedge is looked at only if it is this narrow, in radians.
-_WIDEST_RAD = 0.03
+WIDEST_RAD = 0.03
 
 
 class Setup(NamedTuple):
@@ -91,14 +91,14 @@ def place_stretch(
         ball_km = 0.0
     near, far, bearing, width = wedge_of(frame, point, half, ball_km)
     lowest, highest = stretch.lowest_m, stretch.highest_m
-    if setup.on_ground and lowest < highest and width <= 4 * _WIDEST_RAD:
-        least, most = ground_in(surface, _box_round(point, half, ball_km))
+    if setup.on_ground and lowest < highest and width <= 4 * WIDEST_RAD:
+        least, most = ground_in(surface, box_round(point, half, ball_km))
         if not is_whole(surface):
             return False
         lowest, highest = min(max(lowest, least), highest), max(min(highest, most), lowest)
     stretch.near_km, stretch.far_km, stretch.bearing_deg = near, far, bearing
     stretch.half_width_rad, stretch.lowest_m, stretch.highest_m = width, lowest, highest
-    stretch.step = ACROSS if width <= _WIDEST_RAD else CUT
+    stretch.step = ACROSS if width <= WIDEST_RAD else CUT
     return True
 
 
@@ -217,7 +217,7 @@ def _probe(
 
 
 @lean_kernel
-def _box_round(point: Vector, half: Vector, ball_km: float) -> Box:
+def box_round(point: Vector, half: Vector, ball_km: float) -> Box:
     """It holds the ground under a ball, or under a straight line in space."""
     lat, lon = surface_position(point[0] - half[0], point[1] - half[1], point[2] - half[2])
     if ball_km > 0:

@@ -62,6 +62,6 @@ def _power(stations: Sequence[Station], densities: Sequence[float]) -> str:
     ends = [min(densities), max(densities)] if densities else []
     span = " to ".join(dict.fromkeys(words.at_most(end, 2) for end in ends))
     text = f"{span} dBW/Hz{', by site' * (' to ' in span)}" if span else ""
-    if all(station.power_density_dbw_hz is None for station in stations):
+    if all(s.power_density_dbw_hz is None and not s.power_offset_db for s in stations):
         return ": ".join(filter(None, [s2112.POWER_DENSITY_DBW_HZ.otherwise, text]))
     return text

@@ -39,7 +39,7 @@ FULLY_COVERED = 0.99
 _TOUCHING_KM = 0.2
 # Beyond the horizon the level falls by over 2 dB a kilometre, so nothing farther than this behind
 # the nearest point of a line can be its worst.
-_SHADOW_KM = 100.0
+SHADOW_KM = 100.0
 _HALF_WAY_ROUND_KM = 20_100.0
 # No place is farther than this from the nearest whole degree of latitude and longitude.
 _ROUNDING_KM = 80.0
@@ -142,7 +142,7 @@ class Scenario:
         """
         emitter, level = antenna.emitter, self.limits.coast
         reach_km = antenna.sight_km(level.high_m)
-        reach_km += _SHADOW_KM * emitter.beyond
+        reach_km += SHADOW_KM * emitter.beyond
         while True:
             place = round(emitter.lat), round(emitter.lon), 50 * math.ceil(reach_km / 50)
             line = *place, km
@@ -150,7 +150,7 @@ class Scenario:
             if not emitter.beyond or reach_km >= _HALF_WAY_ROUND_KM:
                 return target
             (found,) = target.search(replace(antenna, around=None), sectors(1.0))
-            if found[DISTANCE] <= reach_km - _SHADOW_KM:
+            if found[DISTANCE] <= reach_km - SHADOW_KM:
                 return target
             reach_km = min(2 * reach_km, _HALF_WAY_ROUND_KM)
 
@@ -230,7 +230,7 @@ class Scenario:
         lat, lon, steps = self._outlook(antenna)
 
         def find() -> list[tuple[Hashable, SegmentTree]]:
-            km = max(50 * steps, self.reach_km(country)) + _SHADOW_KM + _ROUNDING_KM
+            km = max(50 * steps, self.reach_km(country)) + SHADOW_KM + _ROUNDING_KM
             trees = self.world.region(country, True).trees_in(boxes_around(lat=lat, lon=lon, km=km))
             named = [((country, tile), tree) for tile, tree in trees.items() if len(tree.start)]
             here = np.array(ecef(lat, lon, 0.0))

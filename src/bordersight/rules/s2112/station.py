@@ -53,6 +53,7 @@ class Station:
     agreed: tuple[str, ...] = ()
     low_elevation_agreed: bool = False
     horizon: Horizon | None = None
+    power_offset_db: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,8 @@ class Antenna:
     def density_dbw_hz(self, limits: Limits) -> float:
         """The density that the station is assessed at."""
         given = self.station.power_density_dbw_hz
-        return self.highest_density_dbw_hz(limits) if given is None else given
+        density = self.highest_density_dbw_hz(limits) if given is None else given
+        return density + self.station.power_offset_db
 
     def reach_km(self, altitude_m: float) -> Floats:
         """For each satellite, how far out the beam's axis climbs through an altitude."""

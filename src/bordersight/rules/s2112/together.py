@@ -16,7 +16,7 @@ from bordersight.radio.worst_point.summed.shares import fair_powers_db
 from bordersight.rules.s2112.curtains import AMONG_TERRAIN_DB, TOLERANCE_DB, Target
 from bordersight.rules.s2112.limits import Level
 from bordersight.rules.s2112.results import SLACK_DB, Check, Site
-from bordersight.rules.s2112.scenario import _SHADOW_KM, Scenario
+from bordersight.rules.s2112.scenario import SHADOW_KM, Scenario
 from bordersight.rules.s2112.station import BANDWIDTH_DB, Antenna
 
 # The reported sum is at most this far under the true one: for a few sites over the smooth Earth,
@@ -199,7 +199,7 @@ def _candidates(scenario: Scenario, sites: Sequence[Site], country: str) -> dict
         return dict(checks)
     top_m = scenario.limits.airborne.high_m + HIGHEST_GROUND_M
     antennas = [sites[i].antenna for i in others]
-    reach_km = np.array([a.sight_km(top_m) + _SHADOW_KM * a.emitter.beyond for a in antennas])
+    reach_km = np.array([a.sight_km(top_m) + SHADOW_KM * a.emitter.beyond for a in antennas])
     lat, lon = np.array([(sites[i].lat, sites[i].lon) for i in others]).T
     way = scenario.world.distance_to(country, lat=lat, lon=lon, max_km=float(reach_km.max()))
     far = np.compress(way.distance_km < reach_km, others).tolist()

@@ -18,9 +18,9 @@ from bordersight.radio.worst_point.smooth_earth import (
     LEFT,
     Curtain,
     Frame,
-    _wedge_toward,
     part_of_segment,
     wedge_of,
+    wedge_toward,
 )
 
 CELL = record_type(
@@ -117,9 +117,7 @@ def open_ceiling(
     source: Source, smooth: Path, extent: Extent, cell: Any
 ) -> tuple[float, float, float]:
     """A station's ceiling with nothing in the way, and the dB that height and length cost it."""
-    near, far, toward, width = _wedge_toward(
-        source.frame, extent.point, extent.half, extent.ball_km
-    )
+    near, far, toward, width = wedge_toward(source.frame, extent.point, extent.half, extent.ball_km)
     most, steepness, tall_db = ceiling_toward(
         source.emitter, smooth, near, far, toward, width, cell.lowest_m,
         cell.lowest_m + cell.low_m, cell.highest_m + cell.high_m,

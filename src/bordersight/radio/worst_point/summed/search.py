@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from bordersight.compute.jit import kernel
 from bordersight.earth.geometry.geodesy import (
-    EQUATOR_RADIUS_KM,
     HIGHEST_GROUND_M,
     LOWEST_GROUND_M,
     Floats,
@@ -21,7 +20,7 @@ from bordersight.earth.geometry.segments import LEAF_SIZE
 from bordersight.radio.carriers import Overlap
 from bordersight.radio.pfd.field import Emitter, smooth_path
 from bordersight.radio.pfd.surroundings import Surroundings
-from bordersight.radio.worst_point.among_terrain import prepared
+from bordersight.radio.worst_point.among_terrain import farthest_km, prepared
 from bordersight.radio.worst_point.smooth_earth import Curtain, frame_at, listed
 from bordersight.radio.worst_point.summed.cells import (
     ALTITUDE,
@@ -207,7 +206,7 @@ def _shelters(
     """They take turns, so they all work in the room of the one that needs most."""
     roots = np.array([(*curtain.centre[0], curtain.radius[0]) for curtain in curtains])
     each = [
-        prepared(m.emitter, m.around, True, low_m, high_m, _reach_km(m.emitter, roots))
+        prepared(m.emitter, m.around, True, low_m, high_m, farthest_km(m.emitter, roots))
         for m in members
         if m.around
     ]
@@ -220,12 +219,6 @@ def _shelters(
         )
         for setup, scene, room in each
     ]
-
-
-def _reach_km(emitter: Emitter, roots: Floats) -> float:
-    here = ecef(emitter.lat, emitter.lon, 0.0)
-    chord_km = (np.linalg.norm(roots[:, :3] - here, axis=1) + roots[:, 3]).max()
-    return 2.04 * EQUATOR_RADIUS_KM * math.asin(min(chord_km / 2 / EQUATOR_RADIUS_KM, 1.0))
 
 
 def _listed(items: Sequence[Any]) -> Any:

@@ -17,7 +17,7 @@ from bordersight.radio.pfd.strips import IN_FULL, Scene, Wedge
 from bordersight.radio.pfd.surroundings import smooth_in, trace_to
 from bordersight.radio.worst_point.envelope import envelope_of
 from bordersight.radio.worst_point.smooth_earth import wedge_of
-from bordersight.radio.worst_point.stretches import _WIDEST_RAD, Setup, _box_round
+from bordersight.radio.worst_point.stretches import WIDEST_RAD, Setup, box_round
 from bordersight.radio.worst_point.summed.cells import (
     ALTITUDE,
     GROUND,
@@ -54,7 +54,7 @@ def narrow_ground(surface: Surface, extent: Extent, cell: Any) -> None:
         lat, lon = surface_position(extent.point[0], extent.point[1], extent.point[2])
         cell.lowest_m = cell.highest_m = ground_at(surface, lat, lon)
     elif lowest < highest and radius_km(extent) <= _GROUND_KM:
-        least, most = ground_in(surface, _box_round(extent.point, extent.half, extent.ball_km))
+        least, most = ground_in(surface, box_round(extent.point, extent.half, extent.ball_km))
         if is_whole(surface):
             cell.lowest_m = min(max(lowest, least), highest)
             cell.highest_m = max(min(highest, most), lowest)
@@ -90,7 +90,7 @@ def ceiling_across(
     wedge, clear_rad = _wedge(source, extent, cell), skyline_rad
     if shelter.setup.emitter.diffracts:
         clear_rad = max(clear_rad, 0.0) + _CLEARED_RAD if radius_km(extent) > _SHORT_KM else math.pi
-    if wedge.half_width_rad > _WIDEST_RAD or _lowest_rad(source, wedge, cell) > clear_rad:
+    if wedge.half_width_rad > WIDEST_RAD or _lowest_rad(source, wedge, cell) > clear_rad:
         return math.inf, math.inf
     return _ceiling(surface, shelter, wedge, cell.low_m, cell.high_m, cell.detail)
 
