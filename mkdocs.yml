@@ -29,6 +29,7 @@ validation:
 
 nav:
   - Start here: index.md
+  - The workbench: workbench.md
   - Glossary: glossary.md
   - Earth stations at 14.5–14.8 GHz:
       - s2112/assess.md

@@ -33,6 +33,7 @@ SECTIONS = {
     "towns": "Towns and the geography of maps",
     "own_lines": "Your own borders",
     "maps": "Maps",
+    "workbench": "The workbench",
     "world": "The built-in world",
 }
 WITH_PYCRAF = ("terrain", "interference")

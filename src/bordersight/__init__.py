@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from bordersight.api.zones.geometries import buffer, distance_km
     from bordersight.api.zones.results import DistanceResult, ZonesResult
     from bordersight.api.zones.zones import zones
+    from bordersight.workbench.server import serve
 
 _MODULES = {
     name: module
@@ -121,6 +122,7 @@ __all__ = [
     "relay_aggregate",
     "relay_budget",
     "relay_check",
+    "serve",
     "sightline",
     "siting",
     "viewshed",
@@ -129,6 +131,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name == "serve":
+        return import_module("bordersight.workbench.server").serve
     if name not in _MODULES:
         raise AttributeError(f"module 'bordersight' has no attribute {name!r}")
     return getattr(import_module(f"bordersight.api.{_MODULES[name]}"), name)

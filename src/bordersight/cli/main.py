@@ -17,6 +17,7 @@ from bordersight.version import __version__
 
 # Each command with its module, and what it does.
 COMMANDS = {
+    "serve": ("workbench", "Open the workbench: the whole job on one map, in a browser."),
     "assess": ("s2112", "Assess 14.5-14.8 GHz uplink sites: verdict, power and neighbours."),
     "bilateral": ("s2112", "Write the dossier for talks with one neighbour."),
     "zones": ("zones", "Draw buffers, coast zones, separation zones and stand-off strips."),
