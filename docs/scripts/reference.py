@@ -19,6 +19,7 @@ PAGE = Path(__file__).parents[1] / "reference.md"
 
 # Each folder of api/ with its heading. Whatever lies in no folder comes under the last.
 SUBJECTS = {
+    "workbench": "The workbench",
     "s2112": "Earth stations",
     "interference": "Receivers",
     "zones": "Zones and distances",
@@ -78,7 +79,8 @@ class Job(NamedTuple):
 
     @property
     def subject(self) -> str:
-        folder = self.function.__module__.split(".")[2]
+        _, layer, folder, *_ = self.function.__module__.split(".")
+        folder = folder if layer == "api" else layer
         return folder if folder in SUBJECTS else ""
 
 

@@ -24,6 +24,11 @@ _Result = TypeVar("_Result")
 TASKS_PER_WORKER = 4
 _QUIET_S = 1.0
 
+# Told the label, the count and the total as the main thread's work advances. It may raise to stop.
+watcher: contextvars.ContextVar[Callable[[str, int, int | None], None] | None] = (
+    contextvars.ContextVar("watcher", default=None)
+)
+
 
 @dataclass(frozen=True)
 class Workers:
@@ -145,6 +150,8 @@ class _Bar:
 
     def advance(self) -> None:
         self._done += 1
+        if (watch := watcher.get()) and threading.current_thread() is threading.main_thread():
+            watch(self._label, self._done, self._total)
         if self._shown is None and self._wanted and time.monotonic() >= self._from:
             from rich.console import Console
             from rich.markup import escape

@@ -47,21 +47,16 @@ def html_page(shown: MapDescription) -> "folium.Map":
     texts, views = Texts(), views_of(shown)
     land = Land(shown, views.groups)
     behind = backdrop(shown, land, texts)
-    datasets = (*shown.datasets, *behind.datasets)
-    has_osm = shown.basemap == "osm" or any("OpenStreetMap" in one.credit for one in datasets)
     layers = [packed_layer(layer, shown, texts, land.error) for layer in shown.layers]
-    if (disputed := shown.disputed()).features:
-        layers.insert(0, packed_layer(disputed, shown, texts, land.error) | {"last": True})
+    layers[:0] = _disputed(shown, texts, land)
     sections, tables = _paged(shown.all_sections(), texts)
     words = _words(shown, behind.datasets)
     data = {
         "bounds": shown.bounds,
         "opening": views.opening,
         "words": words,
-        "credit": _OSM_CREDIT * has_osm,
-        "colours": _COLOURS | (_UNDER_A_GRID if shown.rasters else {}),
-        "markers": MARKERS,
-        "patterns": PATTERNS,
+        "credit": _credit(shown, behind.datasets),
+        **style(under_grid=bool(shown.rasters)),
         "land": land.packed(),
         "geography": behind.data,
         "layers": layers,
@@ -73,6 +68,48 @@ def html_page(shown: MapDescription) -> "folium.Map":
         "texts": texts.escaped(),
     }
     return OfflineMap({"words": words, "sections": sections}, data)
+
+
+def style(*, under_grid: bool = False) -> dict[str, Any]:
+    """The colours and symbols of a page."""
+    colours = _COLOURS | (_UNDER_A_GRID if under_grid else {})
+    return {"colours": colours, "markers": MARKERS, "patterns": PATTERNS}
+
+
+def ground_of(shown: MapDescription) -> dict[str, Any]:
+    """Only the land and what lies on it, for a page that asks for it as the view moves."""
+    texts, land = Texts(), Land(shown, [shown.bounds])
+    behind = backdrop(shown, land, texts)
+    return {
+        "credit": _credit(shown, behind.datasets),
+        "notes": _words(shown, behind.datasets)["notes"],
+        "land": land.packed(),
+        "geography": behind.data,
+        "layers": _disputed(shown, texts, land),
+        "texts": texts.escaped(),
+    }
+
+
+def layers_of(shown: MapDescription) -> dict[str, Any]:
+    """Only the layers, grids and legends, for a page that has its land already."""
+    texts = Texts()
+    return {
+        "layers": [packed_layer(layer, shown, texts, 0.0) for layer in shown.layers],
+        "rasters": [_raster(raster) for raster in shown.rasters],
+        "legends": [_legend(legend) for legend in shown.legends],
+        "texts": texts.escaped(),
+    }
+
+
+def _disputed(shown: MapDescription, texts: Texts, land: Land) -> list[dict[str, Any]]:
+    if not (disputed := shown.disputed()).features:
+        return []
+    return [packed_layer(disputed, shown, texts, land.error) | {"last": True}]
+
+
+def _credit(shown: MapDescription, of_backdrop: Iterable[Dataset]) -> str:
+    credits = (one.credit for one in (*shown.datasets, *of_backdrop))
+    return _OSM_CREDIT * (shown.basemap == "osm" or any("OpenStreetMap" in one for one in credits))
 
 
 def _words(shown: MapDescription, of_backdrop: Iterable[Dataset]) -> dict[str, Any]:

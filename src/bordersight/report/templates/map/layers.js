@@ -8,7 +8,7 @@ const TEXTS = ["tooltip", "label", "status", "inside", "key"];
 export function readLayers(data, texts) {
   let count = 0;
   return data.layers.map((given) => {
-    const layer = { ...given, name: plain(given.name) };
+    const layer = { ...given, name: plain(given.name), texts };
     layer.features = given.features.map((own, index) => {
       const { colour, marker, pattern } = layer;
       const feature = { colour, marker, pattern, priority: 0, ...own, layer, index, id: count++ };

@@ -22,8 +22,8 @@ export function addReadout({ map, rasters }) {
 }
 
 export function followPointer(scene, selection, measure) {
-  const { map, shapes } = scene, tooltip = L.tooltip({ direction: "top", offset: [0, -6] });
-  const shapeAt = ({ containerPoint: { x, y } }, reachPx) => shapes.at(scene.seen(), x, y, reachPx);
+  const { map } = scene, tooltip = L.tooltip({ direction: "top", offset: [0, -6] });
+  const shapeAt = ({ containerPoint: { x, y } }, reachPx) => scene.shapes.at(scene.seen(), x, y, reachPx);
   let waiting = 0;
   map.on("mousemove", (event) => {
     cancelAnimationFrame(waiting);

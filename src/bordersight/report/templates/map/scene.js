@@ -29,21 +29,18 @@ export class Scene {
     map.getContainer().style.background = data.colours.sea;
     this.map = map;
     this.texts = data.texts.map(plain);
-    this.layers = readLayers(data, this.texts);
-    this.land = new Land(data.land, data.colours);
-    this.geography = new Geography(data.geography, data.colours, data.rasters.length > 0);
-    this.towns = data.geography.towns.map(([name, lat, lon, coarsest, country, population, capital]) => (
-      { name: plain(name), lat, lon, coarsest, country: this.texts[country], population, capital }));
-    this.seas = data.geography.seas.map(([name, lat, lon, coarsest]) => ({ name: plain(name), lat, lon, coarsest }));
-    this.rasters = data.rasters.map((raster, i) => Object.assign(new Raster(map, raster), { show: i === 0 }));
-    this.shapes = new Shapes(this.layers, this.land, data.patterns);
+    this.colours = data.colours;
+    this.patterns = data.patterns;
+    this.layers = [];
+    this.rasters = [];
+    this.judged = [];
     this.symbols = new Symbols(data);
     this.markers = new Markers(map, this.symbols, (mark, byKey) => map.fire("markpress", { mark, byKey }));
-    this.place = labeller(this);
     this.spare = spares();
-    const panes = ["land", "shapes", "ink", ...(this.rasters.length ? ["tints"] : [])];
-    this.sheets = Object.fromEntries(panes.map((pane) => [pane, new Sheet(map, pane)]));
-    this.judged = judgedIn(this.layers);
+    this.sheets = Object.fromEntries(["land", "shapes", "ink"].map((pane) => [pane, new Sheet(map, pane)]));
+    this.setGround(data, data.rasters.length > 0);
+    this.setLayers(readLayers(data, this.texts),
+      data.rasters.map((raster, i) => Object.assign(new Raster(map, raster), { show: i === 0 })));
     this.showScale = addScale(map);
     this.showNotice = addNotice(map, this.judged);
     this.inkers = []; // Functions of a pen and a view that draw over the shapes.
@@ -52,6 +49,27 @@ export class Scene {
     this.framed = null; // The bounds that the map was last fitted to.
     this.paused = false;
     this.marks = [];
+  }
+
+  /* Take this land, with what lies on it. The next repaint shows it. */
+  setGround({ land, geography, texts }, underGrid) {
+    this.land = new Land(land, this.colours);
+    this.geography = new Geography(geography, this.colours, underGrid);
+    this.towns = geography.towns.map(([name, lat, lon, coarsest, country, population, capital]) => (
+      { name: plain(name), lat, lon, coarsest, country: plain(texts[country]), population, capital }));
+    this.seas = geography.seas.map(([name, lat, lon, coarsest]) => ({ name: plain(name), lat, lon, coarsest }));
+    this.shapes = new Shapes(this.layers, this.land, this.patterns);
+    this.place = labeller(this);
+  }
+
+  /* Take these layers and grids. The lists change in place, since others hold them too. */
+  setLayers(layers, rasters) {
+    for (const raster of this.rasters) if (!rasters.includes(raster)) raster.show = false;
+    const refill = (list, items) => { list.length = 0; items.forEach((item) => list.push(item)); };
+    refill(this.layers, layers);
+    refill(this.rasters, rasters);
+    refill(this.judged, judgedIn(layers));
+    if (rasters.length) this.sheets.tints ??= new Sheet(this.map, "tints");
   }
 
   /* Draw, and from now on follow the map. It fires "drawn" when its pictures are in too. */

@@ -94,7 +94,7 @@ export class Selection {
   }
 
   details(feature) {
-    const { texts } = this.scene, pairs = feature.rows ?? [], rows = [];
+    const { texts } = feature.layer, pairs = feature.rows ?? [], rows = [];
     for (let i = 0; i < pairs.length; i += 2) {
       rows.push(element("tr", {}, element("th", { scope: "row" }, texts[pairs[i]]), element("td", {}, texts[pairs[i + 1]])));
     }

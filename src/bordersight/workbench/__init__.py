@@ -1,0 +1,1 @@
+"""The local page. Like the command line, it calls the jobs and holds no rule of its own."""

@@ -1,0 +1,71 @@
+"""A workbench of the test's own on loopback, and what a page would say to it."""
+
+import json
+import os
+import subprocess
+import sys
+
+import httpx
+
+from tests.conftest import ROOT
+
+
+class Served:
+    """``bordersight serve`` as a process."""
+
+    def __init__(self, folder, *more, program=(sys.executable, "-m", "bordersight"), **settings):
+        command = [*program, "serve", folder, "--no-browser", "--json", *more]
+        settings.setdefault("env", os.environ | {"PYTHONPATH": str(ROOT / "src")})
+        self.folder = folder
+        self.process = subprocess.Popen([*map(str, command)], stdout=subprocess.PIPE, **settings)
+        self.address = json.loads(self.process.stdout.readline())["address"]
+        self.client = httpx.Client(base_url=self.address, timeout=900, trust_env=False)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.client.close()
+        self.process.terminate()
+        self.process.communicate(timeout=60)
+
+    @property
+    def news(self):
+        return self.client.get("api/opening").json()
+
+    @property
+    def study(self):
+        return self.news["study"]
+
+    def edit(self, kind, **values):
+        return self.client.post("api/edit", json={"kind": kind, **values}).json()
+
+    def add(self, **cells):
+        """Add a site, and give its id."""
+        texts = {name: str(value) for name, value in cells.items()}
+        return self.edit("add", cells=texts)["study"]["sites"][-1]["id"]
+
+    def ask(self, name, key=None, **values):
+        return self.client.post("api/ask", json={"name": name, "key": key, "values": values}).json()
+
+    def upload(self, kind, name, content, **options):
+        params = {"kind": kind, "name": name, **options}
+        return self.client.post("api/upload", params=params, content=content).json()
+
+    def answers(self):
+        """The answer of each site, in the table's order."""
+        while (found := self.ask("sites")).get("left"):
+            pass
+        assert "error" not in found, found
+        return [found["answers"][row["id"]] for row in self.study["sites"]]
+
+    def clear(self):
+        """Take everything out of the study."""
+        study = self.study
+        self.edit("remove", ids=[row["id"] for row in study["sites"]])
+        for name in study["layers"]:
+            self.edit("layer", name=name, values=None)
+        for name in study["files"]:
+            self.edit("remove_file", name=name)
+        for name in study["settings"]:
+            self.edit("setting", name=name, value="")
