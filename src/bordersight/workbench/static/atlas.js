@@ -76,7 +76,7 @@ export class Atlas {
     const { map } = this, middle = places[0]?.lon;
     if (!places.length) return;
     const bounds = L.latLngBounds(places.map(({ lat, lon }) => [lat, near(lon, middle)]));
-    if (map.getBounds().pad(-0.05).contains(bounds) && map.getZoom() >= leastZoom) return;
+    if (map.getBounds().contains(bounds) && map.getZoom() >= leastZoom) return;
     map.fitBounds(bounds, { padding: [60, 60], maxZoom: Math.max(map.getZoom(), 5.5), animate: false });
   }
 

@@ -109,9 +109,11 @@ export class Bench {
 
   async add(cells) {
     const answer = await this.edit("add", { cells }, "The new site");
-    if (answer) this.choose(answer.study.sites.at(-1).id);
-    if (answer) this.showTab("site");
-    return answer;
+    if (!answer) return;
+    const row = answer.study.sites.at(-1);
+    this.atlas.reveal([this.placeOf(row)], 3.5);
+    this.choose(row.id);
+    this.showTab("site");
   }
 
   change(id, cells, was) { return this.edit("change", { id, cells, was }, `“${Object.values(cells).join(", ")}”`); }

@@ -46,7 +46,7 @@ function addWelcome(bench) {
     bench.atlas.goTo(answer.view);
     bench.choose(answer.view.site);
   });
-  return { render: () => { byId("welcome").hidden = Boolean(bench.study.sites.length || bench.study.can.undo || bench.onPlace); } };
+  return { render: () => { byId("welcome").hidden = bench.study.sites.length > 0; } };
 }
 
 async function start() {

@@ -5,11 +5,11 @@ import { byId, fill, form, list, openDialog, quiet, table } from "./parts.js";
 
 export class SitePanel {
   constructor(bench) {
-    Object.assign(this, { bench, answer: element("div", { id: "answer" }), cells: form(bench.forms.columns) });
+    Object.assign(this, { bench, answer: element("div", { id: "answer" }), more: element("div", { id: "account" }), cells: form(bench.forms.columns) });
     this.cells.inputs.forEach((one) => bench.bind(one));
     this.station = element("details", {}, element("summary", {}, "Edit the station"), this.cells.element,
       quiet("An empty field takes its value from Settings."));
-    byId("panel-site").append(this.answer, this.station);
+    byId("panel-site").append(this.answer, this.station, this.more);
     bench.atlas.map.on("point", ({ number }) => this.openPoint(number));
   }
 
@@ -21,25 +21,30 @@ export class SitePanel {
       one.placeholder = bench.study.settings[one.name] ?? bench.forms.columns[i].otherwise;
     }
     if (found?.fault && this.answer.mark?.[1] !== found) this.station.open = true;
-    fill(this.answer, [row?.key, found, refusal], () => (row ? this.account(row, found, refusal) : [quiet("The answer for a site will stand here.")]));
+    fill(this.answer, [row?.key, found, refusal], () => (row ? this.verdict(row, found, refusal) : []));
+    fill(this.more, [found], () => (found?.map ? this.account(found) : []));
     if (this.point?.body.isConnected && this.point.key !== row?.key) byId("dialog").close();
   }
 
-  account(row, found, refusal) {
-    const look = this.bench.lookOf(found), heading = (text, shown) => (shown?.length ? element("h3", {}, text) : "");
+  /* It keeps its height while an answer is awaited, so that the form under it stays in place. */
+  verdict(row, found, refusal) {
+    const look = this.bench.lookOf(found);
     const head = [element("h2", {}, row.cells.name), quiet(found?.where ?? "\u00a0"),
       element("p", { class: `verdict ${found?.verdict ?? ""}`, style: `--verdict:${found?.verdict ? look.colour : "#b8bfc6"}` },
         found || refusal ? look.status : "Assessing…")];
-    if (!found?.verdict) return [...head, element("p", { class: "fault" }, found?.fault ?? refusal?.message ?? "")];
-    const figure = (name, label) => element("div", {}, element("b", { class: name }, found[name]), element("span", {}, label));
+    if (!found?.verdict && (found || refusal)) return [...head, element("p", { class: "fault" }, found?.fault ?? refusal.message)];
+    const figure = (name, label) => element("div", {}, element("b", { class: name }, found?.[name] ?? "…"), element("span", {}, label));
     const figures = element("div", { class: "figures" }, figure("highest", "Highest allowed"),
       figure("guideline", "Within the guidelines"), figure("power", "Assessed at"));
-    if (!found.map) return [...head, figures];
+    return [...head, figures, quiet("Power densities, in dBW/Hz."), quiet(found?.pointing ?? "\u00a0")];
+  }
+
+  account(found) {
+    const heading = (text, shown) => (shown.length ? element("h3", {}, text) : "");
     const points = found.points.map(({ name, margin, state }, number) => [
       button({ class: "link" }, () => this.openPoint(number), name), margin, element("span", { class: state === "not met" ? "fault" : "" }, state)]);
-    return [...head, figures, quiet(`Power densities in dBW/Hz. Satellite ${found.pointing}.`),
-      heading("Neighbours", found.neighbours), found.neighbours.length ? table(["Country", "km", "Agreement"], found.neighbours, [1]) : "",
-      heading("Worst points", points), points.length ? table(["Click for the link budget", "Margin, dB", "Level"], points, [1]) : "",
+    return [heading("Neighbours", found.neighbours), found.neighbours.length ? table(["Country", "km", "Agreement"], found.neighbours, [1]) : "",
+      heading("Worst points", points), points.length ? table(["Profile and link budget", "Margin, dB", "Level"], points, [1]) : "",
       heading("Why", found.reasons), list(found.reasons), heading("What would help", found.remedies), list(found.remedies),
       heading("Notes", found.notes), list(found.notes, { class: "quiet" })];
   }
@@ -51,8 +56,10 @@ export class SitePanel {
     try {
       const { rows, figures, budget } = await call("ask", { name: `point:${id}`, key, values: { number } });
       // A plot is the only markup, and the program itself makes it.
-      body.replaceChildren(table(null, rows), ...figures.map((innerHTML) => Object.assign(element("figure"), { innerHTML })),
-        element("h3", {}, "Link budget"), table(["Quantity", "Value", "Unit", "How"], budget, [1]));
+      const plots = figures.map((innerHTML) => Object.assign(element("figure"), { innerHTML }));
+      body.classList.add("halves");
+      body.replaceChildren(element("div", {}, table(null, rows), ...plots),
+        element("div", { class: "budget" }, table(["Link budget", "Value", "Unit", "How"], budget, [1])));
     } catch (refusal) {
       body.replaceChildren(element("p", { class: "fault" }, refusal.message));
     }

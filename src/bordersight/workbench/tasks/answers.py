@@ -18,6 +18,7 @@ from bordersight.workbench.tasks.assessor import Assessor, Reading, assessor_for
 
 # A long list is answered in turns, between which a click gets its own answer.
 _TURN_S, _MOST_AT_A_TIME = 0.6, 32
+_POINT_PX = 12  # A point of this size steps out from under another, and so can be clicked.
 
 
 def sites(settings: dict[str, Any], basis: str, rows: list[Row]) -> dict[str, Any]:
@@ -52,6 +53,7 @@ def site(settings: dict[str, Any], basis: str, rows: list[Row], id: str) -> dict
     shown.layers = [
         replace(
             layer,
+            size_px=layer.size_px and _POINT_PX,
             features=tuple(replace(f, key=numbers.get(f.tooltip, "")) for f in layer.features),
         )
         for layer in shown.layers
@@ -59,7 +61,7 @@ def site(settings: dict[str, Any], basis: str, rows: list[Row], id: str) -> dict
     ]
     return _in_brief(found, assessor) | {
         "where": f"Near {site_tables.town_text(found, world)}.",
-        "pointing": f"{words.arc(found.satellite_lon)}, elevation {found.elevation_deg:.1f}°",
+        "pointing": f"Satellite: {words.arc(found.satellite_lon)}, elevation {found.elevation_deg:.1f}°.",
         "reasons": [*map(said, found.reasons)],
         "remedies": [f"{name}: {words.arc(text)}" for name, text in result.remedies(found)],
         "notes": [
@@ -120,7 +122,7 @@ def _assessed(assessor: Assessor, reading: Reading, id: str) -> Site | str:
 
 
 def _state(protected: Protected) -> str:
-    return ("met" if protected.check.met else "not met") + ", not binding" * (not protected.binds)
+    return ("met" if protected.check.met else "not met") if protected.binds else "not binding"
 
 
 def _in_brief(site: Site | str, assessor: Assessor) -> dict[str, Any]:
