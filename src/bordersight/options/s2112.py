@@ -156,13 +156,18 @@ ALTITUDE_M: Option[float | str] = Option(
 ABOVE_GROUND: Option[bool] = Option(
     "above_ground", "flag", "Count the altitude from each cell's ground.", False
 )
+MAP_MODEL = MODEL.but(
+    text="'diffraction' adds gases, and counts points behind the Earth. 'p452' is for points near "
+    "the ground, and adds troposcatter, ducting and multipath.",
+    choices=(*MODEL.choices, "p452"),
+)
 PFD_MAP = (
     ALTITUDE_M,
     ABOVE_GROUND,
     Option("radius_km", "number", "How far round each station.", 100.0, low=0.001, high=5000),
     CELL_KM.but(default=None, otherwise="about 400 cells across"),
     PROFILES,
-    *_AT_SITES,
+    *(MAP_MODEL if option is MODEL else option for option in _AT_SITES),
     shared.BASEMAP,
 )  # fmt: skip
 

@@ -22,6 +22,8 @@ from bordersight.notices import InputError, announce, within
 from bordersight.options import s2112, shared
 from bordersight.options.option import PathLike, ShapeSource, TableSource
 from bordersight.radio.pfd.surroundings import covered_share
+from bordersight.radio.pfd.weather import UNKNOWN_LAND, Weather
+from bordersight.radio.propagation.p452.clear_air import HIGHEST_ANTENNA_M
 from bordersight.report.map.description import Feature, MapDescription, point
 from bordersight.report.map.grid_map import Band, Sheet
 from bordersight.report.s2112 import terms
@@ -36,6 +38,7 @@ _CELLS_ACROSS = 400  # If no cell size is given.
 _MOST_PAIRS = 500_000_000  # Of a cell and a station.
 _AFFORDABLE_SAMPLES = 5e7  # A few seconds.
 _MOST_ANNOUNCED = 10
+_ALL_COVERED = 0.9995
 _STATION_HEADERS = ("Position", "Satellite", "Power density, dBW/Hz")
 
 
@@ -166,7 +169,7 @@ def pfd_map(
     job.announce_unused("agreements change no pfd", *law)
     if not stations:
         raise InputError("The file holds no station.")
-    low_m, high_m = _altitudes(altitude_m, above_ground, limits)
+    low_m, high_m = _altitudes(altitude_m, above_ground, model, limits)
     grid = _grid(stations, radius_km, cell_km)
     propagation = read_model(job)
     antennas = tuple(install(station, propagation) for station in stations)
@@ -178,15 +181,16 @@ def pfd_map(
         profiles = _cheaper(grid, propagation.terrain, radius_km, len(stations))
     densities = tuple(station.power_density_dbw_hz for station in mapped)
     radial = profiles == "radial"
-    pfd = PfdField(antennas, densities, propagation.terrain, low_m, high_m, above_ground, radial)
+    heights, weather = (low_m, high_m, above_ground), _weather(job, propagation, stations, covered)
+    pfd = PfdField(antennas, densities, propagation.terrain, *heights, radial, weather)
 
     low_down = above_ground and high_m <= limits.ground.high_m
     level = limits.ground if low_down else limits.airborne
     idle = s2112.AIRBORNE_RECEIVER if low_down else s2112.GROUND_RECEIVER
     job.announce_unused("this map shows the other level", idle)
     limit = min(level.limit_at(station.frequency_ghz) for station in stations)
-    if low_down and propagation.name != "diffraction":
-        announce("The ground level is always checked with diffraction: use --model diffraction.")
+    if low_down and weather is None:
+        announce("The ground level is always checked by all of P.452: use --model p452.")
     bands = [Band("pfd", "pfd", PFD_UNIT, limit=limit)]
     if high_m > low_m:
         bands.append(Band("altitude_m", "Altitude of the worst pfd", "m", decimals=0))
@@ -206,18 +210,43 @@ def pfd_map(
         _answer(worst),
         _places(mapped, worst),
         terms=(s2112.SITES, *terms.station_terms(stations, densities, propagation)),
-        said=(*terms.SAID, s2112.ALTITUDE_M, s2112.ABOVE_GROUND, *law),
+        said=(*terms.SAID, *shared.WEATHER, s2112.ALTITUDE_M, s2112.ABOVE_GROUND, *law),
         terrain=propagation.terrain,
     )
     method = profiles if propagation.terrain else None
     return PfdMap(*job.record(), raster, layout, worst, method, covered, mapped)
 
 
-def _altitudes(altitude_m: Any, above_ground: bool, limits: Limits) -> tuple[float, float]:
+def _weather(
+    job: Job, model: Model, stations: list[Station], covered: float | None
+) -> Weather | None:
+    """That of a map by P.452."""
+    if model.name != "p452":
+        job.announce_unused("only --model p452 depends on the weather", *shared.WEATHER)
+        return None
+    for station in stations:
+        name = f"For --model p452, the height_m of station {station.name}"
+        within(name, station.height_m, 0, HIGHEST_ANTENNA_M)
+    if model.climate.warning:
+        announce(model.climate.warning)
+    if covered is None or covered < _ALL_COVERED:
+        announce(UNKNOWN_LAND)
+    return Weather(job.world, model.climate, model.time_percent)
+
+
+def _altitudes(
+    altitude_m: Any, above_ground: bool, model: str, limits: Limits
+) -> tuple[float, float]:
+    by_p452 = model == "p452"
+    if by_p452 and not above_ground:
+        raise InputError("--model p452 is for points near the ground. Add --above-ground.")
     if isinstance(altitude_m, str) and altitude_m.strip().lower() == "worst":
-        return limits.airborne.low_m, limits.airborne.high_m
+        level = limits.ground if by_p452 else limits.airborne
+        return level.low_m, level.high_m
+    name = "For --model p452, altitude_m" if by_p452 else "altitude_m"
     try:
-        metres = within("altitude_m", altitude_m, 0 if above_ground else -500, 100_000)
+        highest_m = HIGHEST_ANTENNA_M if by_p452 else 100_000
+        metres = within(name, altitude_m, 0 if above_ground else -500, highest_m)
     except InputError as error:
         raise InputError(f"{error} Give metres, or 'worst'.") from None
     return metres, metres
@@ -258,7 +287,7 @@ def _tile_cells(grid: Grid, pfd: PfdField) -> int:
     """Every tile bounds its wedges from the station, so few and large tiles repeat the least."""
     if pfd.radial:
         return int(np.clip(_wanted(grid) // 10, 4 * TILE_CELLS, 1_000_000))
-    costly = pfd.terrain is not None or pfd.high_m > pfd.low_m
+    costly = pfd.terrain is not None or pfd.weather is not None or pfd.high_m > pfd.low_m
     return max(TILE_CELLS // (16 if costly else 1) // len(pfd.antennas), 256)
 
 
@@ -290,7 +319,7 @@ def _announce_doubts(
     lat, lon = grid.positions(rows=rows, columns=columns) if rows.size else (np.zeros(0),) * 2
     some = antennas[:: max(len(antennas) // 10, 1)]
     covered = float(np.mean([_covered(antenna, lat, lon) for antenna in some]))
-    if covered < 0.9995:
+    if covered < _ALL_COVERED:
         announce(f"The terrain covers {at_most(100 * covered)}% of the paths. Gaps shield nothing.")
     return covered
 
@@ -319,6 +348,8 @@ def _title(mapped: tuple[MappedStation, ...], pfd: PfdField) -> str:
     height = f"pfd at {pfd.low_m:g} m {over}"
     if pfd.high_m > pfd.low_m:
         height = f"Worst pfd at {pfd.low_m:g}–{pfd.high_m:g} m {over}"
+    if pfd.weather:
+        height += f", passed for {pfd.weather.time_percent:g}% of the time"
     first, *others = mapped
     if others:
         return f"{height}: the sum of {len(mapped)} stations"

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -112,12 +113,17 @@ class Columns:
         fan = Fan(
             starts, middle_deg, half_width_rad, km[order], bearing[order], self.ground_m[order],
             legs, around.clear_radius_m / 1000, self.doubt_db, room_for_knots(legs),
-            table, np.zeros(HINTS, np.int64), np.empty((2, 3 * len(table) + 3)), np.zeros(SPARE),
+            table, np.zeros((2, HINTS), np.int64), np.empty((2, 3 * len(table) + 3)),
+            np.zeros(SPARE),
         )  # fmt: skip
         in_order = np.empty_like(found)
-        around.sampler.pages.run(sweep, self.emitter, fan, *(a[order] for a in given), in_order)
+        self._run(sweep, fan, *(a[order] for a in given), in_order)
         found[order] = in_order
         return found
+
+    def _run(self, sweep: Callable[..., int], *arguments: Any) -> None:
+        assert self.around is not None
+        self.around.sampler.pages.run(sweep, self.emitter, *arguments)
 
     @cached_property
     def _wedges(self) -> tuple[Ints, Ints, Floats, Floats]:

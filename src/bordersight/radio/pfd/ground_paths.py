@@ -15,6 +15,7 @@ from bordersight.radio.pfd.field import CLEAR_M, NEAREST_KM, Emitter
 from bordersight.radio.pfd.radio_zones import Radials, zones_on_bearing
 from bordersight.radio.pfd.strips import Scene
 from bordersight.radio.pfd.surroundings import (
+    KNIFE_KM,
     Surroundings,
     room_for_profile,
     share_with_heights,
@@ -85,12 +86,13 @@ class GroundPaths:
 def ground_paths(
     around: Surroundings, weather: Weather, *, ground_m: float, antenna_m: float,
     frequency_ghz: float, distance_km: ArrayLike, bearing_deg: ArrayLike, to_ground_m: ArrayLike,
-    to_height_m: ArrayLike, vertical: bool = True,
+    to_height_m: ArrayLike, vertical: bool = True, to_clear_m: float = 0.0,
 ) -> GroundPaths:  # fmt: skip
     """Analyse the paths from an antenna at the altitude ``antenna_m``, over what stands round it.
 
     The far antennas' heights are above their ground. Gaps in the terrain lie at sea level, and so
-    does all of a path without terrain. Each path has the climate of its own centre.
+    does all of a path without terrain. Each path has the climate of its own centre. Terrain within
+    ``to_clear_m`` of a far antenna is left out.
     """
     asked = [a.ravel() for a in floats(distance_km, bearing_deg, to_ground_m, to_height_m)]
     for height in (antenna_m - ground_m, asked[3].max(initial=0), asked[3].min(initial=0)):
@@ -110,7 +112,7 @@ def ground_paths(
     scene = around.scene(float(asked[0].max(initial=0)))
     sampler.pages.run(
         _analyse_all, scene, emitter, air, weather.radials(sampler), room_for_profile(scene),
-        np.bool_(vertical), records, seas=weather.world.seas,
+        np.bool_(vertical), to_clear_m / 1000, records, seas=weather.world.seas,
     )  # fmt: skip
     return GroundPaths(records, air, 1000 * sampler.step_km)
 
@@ -118,7 +120,7 @@ def ground_paths(
 @lean_kernel
 def _analyse_all(
     surface: Surface, start: int, scene: Scene, emitter: Emitter, like: Air, radials: Radials,
-    profile: Floats, vertical: bool, records: NDArray[Any],
+    profile: Floats, vertical: bool, clear_km: float, records: NDArray[Any],
 ) -> int:  # fmt: skip
     for i in range(start, len(records)):
         path = records[i]
@@ -128,7 +130,8 @@ def _analyse_all(
         )
         zones = zones_on_bearing(surface, radials, emitter.lat, emitter.lon, bearing, km)
         if is_whole(surface):
-            along, heights = profile[2, : abs(points)], profile[3, : abs(points)]
+            points = _cleared(emitter, profile[2], profile[3], abs(points), clear_km)
+            along, heights = profile[2, :points], profile[3, :points]
             found = analyse(
                 along, heights, heights, emitter.antenna_m - emitter.ground_m,
                 max(path.height_m, CLEAR_M), _air_on(path, like), zones.sea_fraction, vertical,
@@ -139,6 +142,20 @@ def _analyse_all(
         if not step_done(surface):
             return i
     return len(records)
+
+
+@fused_kernel
+def _cleared(emitter: Emitter, along: Floats, heights: Floats, count: int, clear_km: float) -> int:
+    """Leave out the ground next to the far end, unless that is a gap, and count what is left."""
+    km, ground_m, last = along[count - 1], heights[count - 1], count - 1
+    if km - along[last - 1] <= 2 * KNIFE_KM:
+        return count
+    while last > 1 and along[last - 1] > km - clear_km:
+        last -= 1
+    if last == 1:
+        along[1], heights[1], last = km / 2, min(emitter.ground_m, ground_m, 0.0), 2
+    along[last], heights[last] = km, ground_m
+    return last + 1
 
 
 @fused_kernel

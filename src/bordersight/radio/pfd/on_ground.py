@@ -7,7 +7,7 @@ diffraction is that of a vertical wave over the sea: all three give the least lo
 import math
 from typing import NamedTuple
 
-from bordersight.compute.jit import lean_kernel
+from bordersight.compute.jit import fused_kernel, lean_kernel
 from bordersight.earth.geometry.geodesy import Floats
 from bordersight.earth.terrain.surface import Surface, is_whole
 from bordersight.radio.antennas.arc import direction
@@ -77,11 +77,7 @@ def arrival(
     samples, points, skyline, edge_km, edge_m = trace_points(
         surface, scene, emitter, profile, distance, bearing_deg, ground_m
     )
-    along, heights = profile[2, : abs(points)], profile[3, : abs(points)]
-    path = analyse(
-        along, heights, heights, emitter.antenna_m - emitter.ground_m,
-        max(altitude_m - ground_m, LOWEST_M), day.air, SEA_FRACTION, VERTICAL,
-    )  # fmt: skip
+    path = analysed(emitter, day, profile, points, altitude_m - ground_m)
     terms, loss = budget_on_ground(surface, emitter, day, path, bearing_deg)
     # The skyline is taken over the sphere, which differs a little from P.452's parabola.
     horizon = path.tx.horizon_mrad / 1000
@@ -89,6 +85,16 @@ def arrival(
         edge_km = edge_m = math.nan
     coverage = share_with_heights(profile[0, :samples], profile[1, :samples])
     return Arrival(terms, loss.basic_db, loss.mechanism, coverage, edge_km, edge_m)
+
+
+@fused_kernel
+def analysed(emitter: Emitter, day: Day, profile: Floats, points: int, height_m: float) -> Analysis:
+    """The path that ``trace_points`` has written, to a point so high above its far end."""
+    along, heights = profile[2, : abs(points)], profile[3, : abs(points)]
+    return analyse(
+        along, heights, heights, emitter.antenna_m - emitter.ground_m, max(height_m, LOWEST_M),
+        day.air, SEA_FRACTION, VERTICAL,
+    )  # fmt: skip
 
 
 @lean_kernel

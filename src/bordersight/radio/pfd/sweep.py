@@ -54,7 +54,7 @@ SPARE = 9
 # For antennas at least this high over it, the loss over a sphere falls as either rises.
 FALLING_FROM_M = 1.0
 # A path with fewer rows is left to a profile of its own.
-_FEWEST_ROWS = 3
+FEWEST_ROWS = 3
 # A search without the smooth surface stands, if that costs no more at the altitude that it finds.
 _SLIGHT_DB = 0.05
 
@@ -73,7 +73,7 @@ class Fan(NamedTuple):
     doubt_db: float  # how far a level may be from that of the place's own profile
     knots: Floats
     table: Table
-    hints: Ints
+    hints: Ints  # a row for each of two radii of the Earth
     edges: Floats  # for ``trace_edges``: two rows, with three points for each row of the table
     spare: Floats  # ``SPARE`` zeros
 
@@ -84,9 +84,9 @@ def sweep_levels(
 ) -> int:
     """The level at each of each place's altitudes; NaN if it needs a profile of its own."""
     for wedge in range(start, len(fan.middle_deg)):
-        rows, last = _open(surface, emitter, fan, wedge), 0
+        rows, last = open_wedge(surface, emitter, fan, wedge), 0
         for i in range(fan.starts[wedge], fan.starts[wedge + 1] if is_whole(surface) else 0):
-            column, path, fit = _view(surface, emitter, fan, i, last, rows)
+            column, path, fit = view_to(surface, emitter, fan, i, last, rows)
             last = column.last
             for j in range(altitudes_m.shape[1]):
                 levels_db[i, j], fit = _level_db(
@@ -109,15 +109,15 @@ def sweep_worst(
     """
     along, heights = fan.edges[0], fan.edges[1]
     for wedge in range(start, len(fan.middle_deg)):
-        rows, last = _open(surface, emitter, fan, wedge), 0
+        rows, last = open_wedge(surface, emitter, fan, wedge), 0
         for i in range(fan.starts[wedge], fan.starts[wedge + 1] if is_whole(surface) else 0):
-            column, path, fit = _view(surface, emitter, fan, i, last, rows)
+            column, path, fit = view_to(surface, emitter, fan, i, last, rows)
             last, edges, exact = column.last, path, True
             if emitter.diffracts and len(path.distance_km):
                 lowest = max(low_m[i], altitude_on_ray_m(emitter, column.km, path.skyline_rad))
                 if lowest < high_m[i]:
                     rx_m = max(lowest, column.ground_m + CLEAR_M)
-                    exact = _clears(emitter, column, fit, rx_m)
+                    exact = _clears(emitter, column, fit, rx_m, emitter.radius_km)
                     at = trace_edges(surface, emitter, fan.table, column, rx_m, along, heights)
                     edges = Path(
                         along[at:], heights[at:], path.skyline_rad, path.edge_km, path.edge_m
@@ -138,7 +138,7 @@ def sweep_worst(
 
 
 @fused_kernel
-def _open(surface: Surface, emitter: Emitter, fan: Fan, wedge: int) -> int:
+def open_wedge(surface: Surface, emitter: Emitter, fan: Fan, wedge: int) -> int:
     """Fill in a wedge's table, and count its rows."""
     course = Course(emitter.lat, emitter.lon, fan.middle_deg[wedge], fan.knots)
     half_width, km = fan.half_width_rad[wedge], fan.km[fan.starts[wedge + 1] - 1]
@@ -146,7 +146,7 @@ def _open(surface: Surface, emitter: Emitter, fan: Fan, wedge: int) -> int:
 
 
 @lean_kernel
-def _view(
+def view_to(
     surface: Surface, emitter: Emitter, fan: Fan, i: int, last: int, rows: int
 ) -> tuple[Column, Path, Fit]:
     """Place ``i``, which has the rows up to ``last`` at least.
@@ -181,8 +181,8 @@ def _level_db(
     altitude_m: float,
 ) -> tuple[float, Fit]:  # fmt: skip
     """The level, and the fit, which it may have made exact."""
-    km, ground_m, frequency = column.km, column.ground_m, emitter.frequency_ghz
-    if column.last < _FEWEST_ROWS or km < NEAREST_KM:
+    km, ground_m = column.km, column.ground_m
+    if column.last < FEWEST_ROWS or km < NEAREST_KM:
         return math.nan, fit
     level = budget(emitter, path, km, column.course.bearing_deg, ground_m, altitude_m).level_db
     if level == -math.inf or len(path.distance_km) == 0:
@@ -190,20 +190,37 @@ def _level_db(
     if not (emitter.diffracts or sight(emitter, km, altitude_m)[0] < path.skyline_rad):
         return level, fit
     rx_m = max(altitude_m, ground_m + CLEAR_M)
-    found = obstacles_to(surface, emitter, fan.table, column, rx_m, np.bool_(False), fan.hints)
+    loss, fit, _ = shared_diffraction_db(
+        surface, emitter, fan, column, fit, rx_m, emitter.radius_km, fan.hints[0]
+    )
+    return level - loss, fit
+
+
+@lean_kernel
+def shared_diffraction_db(
+    surface: Surface, emitter: Emitter, fan: Fan, column: Column, fit: Fit, rx_m: float,
+    radius_km: float, hints: Ints,
+) -> tuple[float, Fit, Obstacles]:  # fmt: skip
+    """The loss over an Earth of that radius; the fit, which it may have made exact; and what is in
+    the way."""
+    km, frequency, table = column.km, emitter.frequency_ghz, fan.table
+    found = obstacles_to(surface, emitter, table, column, rx_m, np.bool_(False), hints, radius_km)
     nu = crossing_nu(found.tx_slope, found.rx_slope, km, frequency)
     nu -= math.sqrt(found.nearest * 0.002 * km * frequency / WAVELENGTH_M_GHZ)
-    level -= bullington_db(nu, km)
+    edge = bullington_db(nu, km)
     # No slope over a flat Earth is steeper than that over the curved one.
-    if _clears(emitter, column, _lowered(fit, found, found.tx_slope, found.rx_slope), rx_m):
-        return level, fit
+    lowered = _lowered(fit, found, found.tx_slope, found.rx_slope)
+    if _clears(emitter, column, lowered, rx_m, radius_km):
+        return edge, fit, found
     if found.tx_slope > 0:
-        found = obstacles_to(surface, emitter, fan.table, column, rx_m, np.bool_(True), fan.hints)
+        found = obstacles_to(
+            surface, emitter, table, column, rx_m, np.bool_(True), hints, radius_km
+        )
     while True:
-        loss, doubt = _smooth_surface_db(emitter, fan, column, fit, found, rx_m)
+        loss, doubt = _smooth_surface_db(emitter, fan, column, fit, found, rx_m, radius_km)
         if not doubt > fan.doubt_db:
-            return level - loss, fit
-        fit = exact_fit(surface, emitter, fan.table, column)
+            return edge + loss, fit, found
+        fit = exact_fit(surface, emitter, table, column)
 
 
 @fused_kernel
@@ -217,16 +234,17 @@ def _lowered(fit: Fit, found: Obstacles, most_tx_slope: float, most_rx_slope: fl
 
 
 @fused_kernel
-def _clears(emitter: Emitter, column: Column, fit: Fit, rx_m: float) -> bool:
+def _clears(emitter: Emitter, column: Column, fit: Fit, rx_m: float, radius_km: float) -> bool:
     """Whether it is certain that a smooth surface costs nothing, at that altitude or above."""
     h1, h2 = _over(emitter, column, fit, rx_m, 1.0)
-    return smooth_nu(column.km, h1, h2, emitter.frequency_ghz, emitter.radius_km) < CLEAR_NU
+    return smooth_nu(column.km, h1, h2, emitter.frequency_ghz, radius_km) < CLEAR_NU
 
 
 @fused_kernel
 def _smooth_surface_db(
-    emitter: Emitter, fan: Fan, column: Column, fit: Fit, found: Obstacles, rx_m: float
-) -> tuple[float, float]:
+    emitter: Emitter, fan: Fan, column: Column, fit: Fit, found: Obstacles, rx_m: float,
+    radius_km: float,
+) -> tuple[float, float]:  # fmt: skip
     """What the smooth surface adds to Bullington's loss, and how far that may be wrong.
 
     It is the difference of two losses, and neither rises as the surface sinks.
@@ -241,11 +259,11 @@ def _smooth_surface_db(
     for side in (1.0, 0.0, -1.0):
         h1, h2 = _over(emitter, column, fit, rx_m, side)
         sphere = spherical_earth_db(
-            column.km, h1, h2, emitter.frequency_ghz, emitter.radius_km, SEA_FRACTION, VERTICAL
+            column.km, h1, h2, emitter.frequency_ghz, radius_km, SEA_FRACTION, VERTICAL
         )
         if side > 0 and sphere <= 0:
             return 0.0, 0.0
-        edge = _smooth_edge_db(emitter, fan, column, h1, h2)
+        edge = _smooth_edge_db(emitter, fan, column, h1, h2, radius_km)
         if sure:
             return max(sphere - edge, 0.0), 0.0
         if side > 0:
@@ -268,12 +286,14 @@ def _over(
 
 
 @fused_kernel
-def _smooth_edge_db(emitter: Emitter, fan: Fan, column: Column, h1: float, h2: float) -> float:
+def _smooth_edge_db(
+    emitter: Emitter, fan: Fan, column: Column, h1: float, h2: float, radius: float
+) -> float:
     """Bullington's loss over the path's samples, put on a sphere.
 
     Only the samples on both sides of the two horizons and of the tightest place can set it.
     """
-    km, radius, along, at = column.km, emitter.radius_km, fan.spare[1:], 1
+    km, along, at = column.km, fan.spare[1:], 1
     tightest = tightest_km(km, max(h1, LEAST_HEIGHT_M), max(h2, LEAST_HEIGHT_M), radius)
     for out in (math.sqrt(h1 * radius / 500), tightest, km - math.sqrt(h2 * radius / 500)):
         low, high = 1, column.last

@@ -23,7 +23,7 @@ from bordersight.radio.propagation.p452.diffraction import WAVELENGTH_M_GHZ
 CLEAR_NU = -0.79
 # Rows that are likely to set the figures of ``Obstacles``. They are read first, which saves time.
 HINTS = 4
-_TX, _RX, _FLAT_RX, _HIGHEST = range(HINTS)
+TX, RX, _FLAT_RX, HIGHEST = range(HINTS)
 # Under a pit so deep, the smooth surface is far from every ray.
 _PIT_M = -1e7
 # numba compiles a kernel anew for each literal ``bool``, but only once for numpy's.
@@ -46,6 +46,7 @@ class _Ray(NamedTuple):
     tx_m: float
     climb: float
     bulge: float
+    flatter: float  # by how much that is less than the bulge of the table's slopes
 
 
 @fused_kernel
@@ -75,17 +76,20 @@ def skyline_row(surface: Surface, emitter: Emitter, table: Table, column: Column
 @lean_kernel
 def obstacles_to(
     surface: Surface, emitter: Emitter, table: Table, column: Column, rx_m: float, flat_too: Flag,
-    hints: NDArray[np.int64],
+    hints: NDArray[np.int64], radius_km: float,
 ) -> Obstacles:  # fmt: skip
-    """Those of the ray to an altitude. Without ``flat_too``, the last three may be too low."""
-    ray = _ray(emitter, column, rx_m)
+    """Those of the ray to an altitude, over an Earth of that radius. The hints become their rows.
+
+    Without ``flat_too``, the last three may be too low.
+    """
+    ray = _ray(emitter, column, rx_m, radius_km)
     i = column.last
     while i and not stands_out(table, i, column.km, rx_m):
         i = table[i].hull
     hints[_FLAT_RX] = i
     while i and not stands_out(table, i, table[i].km + 1, table[i].middle_m + ray.climb):
         i = table[i].hull
-    hints[_HIGHEST] = i
+    hints[HIGHEST] = i
     tx = rx = highest = flat_tx = flat_rx = 0.0
     nearest, hinted, onward, horizon = _clear(emitter, ray), 0, column.last, 0
     while True:
@@ -105,11 +109,11 @@ def obstacles_to(
         flat_tx, flat_rx = max(flat_tx, above * per_out), max(flat_rx, above * per_back)
         above += ray.bulge * out * back
         if above * per_out > tx:
-            tx, hints[_TX], horizon, nearest = above * per_out, i, i, 0.0
+            tx, hints[TX], horizon, nearest = above * per_out, i, i, 0.0
         if above * per_back > rx:
-            rx, hints[_RX] = above * per_back, i
+            rx, hints[RX] = above * per_back, i
         if above * above * per_out * per_back < nearest:
-            nearest, hints[_RX] = above * above * per_out * per_back, i
+            nearest, hints[RX] = above * above * per_out * per_back, i
 
 
 @lean_kernel
@@ -122,7 +126,7 @@ def trace_edges(
 
     It has the samples that come near the ray, as knife edges in a pit.
     """
-    ray, at = _ray(emitter, column, rx_m), len(along)
+    ray, at = _ray(emitter, column, rx_m, emitter.radius_km), len(along)
     level = Obstacles(0.0, 0.0, _clear(emitter, ray), 0.0, 0.0, 0.0)
     i, out, height = column.last + 1, column.km, column.ground_m
     while True:
@@ -139,9 +143,10 @@ def trace_edges(
 
 
 @fused_kernel
-def _ray(emitter: Emitter, column: Column, rx_m: float) -> _Ray:
-    climb = (rx_m - emitter.antenna_m) / column.km
-    return _Ray(column.km, emitter.antenna_m, climb, 500 / emitter.radius_km)
+def _ray(emitter: Emitter, column: Column, rx_m: float, radius_km: float) -> _Ray:
+    climb, bulge = (rx_m - emitter.antenna_m) / column.km, 500 / radius_km
+    flatter = max(500 / emitter.radius_km - bulge, 0.0)
+    return _Ray(column.km, emitter.antenna_m, climb, bulge, flatter)
 
 
 @fused_kernel
@@ -161,7 +166,7 @@ def _next_row(
     slope = found.tx_slope + ray.climb - ray.bulge * ray.km
     while i:
         row = table[i]
-        if row.run_slope < slope and (
+        if row.run_slope + ray.flatter * row.km < slope and (
             i < horizon or not _may_add(ray, found, row.run_km, row.km, row.run_most_m, flat_too)
         ):
             i &= i - 1

@@ -15,6 +15,12 @@ if TYPE_CHECKING:
     from bordersight.earth.world.world import World
 
 
+UNKNOWN_LAND = (
+    "Land with no terrain data shields nothing, and its height comes from the coarse relief. "
+    "A receiver on a hill could get more."
+)
+
+
 class Day(NamedTuple):
     """The weather on all the paths from one station, as kernels take it. It is for one thread."""
 

@@ -21,9 +21,12 @@ from bordersight.earth.terrain.surface import Surface, height_at, is_whole, step
 from bordersight.radio.antennas.arc import direction
 from bordersight.radio.antennas.pointing import look
 from bordersight.radio.pfd.field import CLEAR_M, Emitter, Path, altitude_on_ray_m, budget, sight
+from bordersight.radio.pfd.on_ground import arrival
 from bordersight.radio.pfd.skyline import skyline_over, steepest_to
 from bordersight.radio.pfd.strips import Scene
 from bordersight.radio.pfd.surroundings import smooth_in, trace_to
+from bordersight.radio.pfd.weather import Day
+from bordersight.radio.propagation.p452.clear_air import focusing_db
 from bordersight.radio.propagation.p452.diffraction import HARMLESS_ZONE
 from bordersight.radio.worst_point.smooth_earth import frame_at, wedge_of
 
@@ -37,6 +40,7 @@ WITNESS = record_type(
     ("rise_m", "f8"),  # of the antenna, for the doubt of its ground
     ("point", "i8"),  # the point round a cell from which it was the worst; -1 if from none
     *((name, "?") for name in ("on_ground", "absorbs", "diffracts", "beyond")),
+    ("by_p452", "?"),
     ("sheltered", "?"),  # terrain may hide it
     ("in_beam", "?"),  # its point is the one that the beam comes nearest to
 )
@@ -52,6 +56,8 @@ HEAP_SIZE, IN_USE = range(2)
 # A smaller square goes first by this much for each halving, so that equals are not all cut up.
 DEPTH_DB = 0.01
 _WIDENING = 1.6
+# Times the least focusing. It only says which witnesses are worth a closer look.
+_MOST_FOCUSING = 2.0
 
 
 class Field(NamedTuple):
@@ -69,6 +75,7 @@ class Field(NamedTuple):
     west_lon: float  # of the arc. If that is NaN, it is all that is seen above some elevation:
     east_lon: float  # then this is the cosine of the angle at the Earth's centre to its ends.
     profile: Floats
+    day: Day
 
 
 class Squares(NamedTuple):
@@ -197,6 +204,8 @@ def _at_point(
     if not _counts(witness, lat, lon, 0.0):
         return power
     lowered = witness.allowed_db - budget(emitter, path, distance, bearing, foot, altitude).level_db
+    if witness.by_p452:
+        lowered += _weather_db(field.day, distance, _MOST_FOCUSING)
     if lowered >= power or not witness.sheltered:
         return min(lowered, power)
     toward = sight(emitter, distance, altitude)[0]
@@ -214,13 +223,23 @@ def _at_point(
     in_sight = sight(emitter, distance, altitude)[0] >= skyline
     if not (hidden or in_sight):
         return power
-    if hidden and (witness.diffracts or not in_sight):
-        count, skyline, edge_km, edge_m = trace_to(
-            surface, scene, emitter, field.profile, distance, bearing, foot
-        )
-        path = Path(field.profile[2, :count], field.profile[3, :count], skyline, edge_km, edge_m)
     emitter = _diffracting(emitter, witness.diffracts)
-    lowered = witness.allowed_db - budget(emitter, path, distance, bearing, foot, altitude).level_db
+    if hidden and witness.by_p452:
+        level = arrival(
+            surface, scene, emitter, field.day, field.profile, distance, bearing, foot, altitude
+        ).budget.level_db
+    else:
+        if hidden and (witness.diffracts or not in_sight):
+            count, skyline, edge_km, edge_m = trace_to(
+                surface, scene, emitter, field.profile, distance, bearing, foot
+            )
+            along, heights = field.profile[2, :count], field.profile[3, :count]
+            path = Path(along, heights, skyline, edge_km, edge_m)
+        terms = budget(emitter, path, distance, bearing, foot, altitude)
+        level = terms.level_db
+        if witness.by_p452:
+            level -= _weather_db(field.day, distance, 0.0 if terms.hidden else 1.0)
+    lowered = witness.allowed_db - level
     if not (lowered < power and is_whole(surface)):
         return power
     up = math.radians(elevation)
@@ -244,6 +263,8 @@ def _over_square(surface: Surface, field: Field, scene: Scene, square: Any, witn
     level = budget(emitter, path, distance, bearing, foot, altitude).level_db
     wide = (square.east - lon) * math.cos(math.radians(max(abs(lat) - 0.2, 0.0)))
     radius_km = 112 * math.hypot(square.north - lat, wide)
+    if witness.by_p452:
+        level -= _weather_db(field.day, distance, 1.0)
     if witness.allowed_db - level >= square.power or not _counts(witness, lat, lon, radius_km):
         return math.inf
     if distance < 3 * radius_km + scene.clear_km:
@@ -274,7 +295,8 @@ def _over_square(surface: Surface, field: Field, scene: Scene, square: Any, witn
         terms = budget(emitter, path, distance, bearing, foot, altitude)
         if altitude > top_m or terms.hidden:
             return math.inf
-        gain, loss = min(gain, terms.gain_dbi), max(loss, terms.gain_dbi - terms.level_db)
+        more = _weather_db(field.day, distance, 1.0) if witness.by_p452 else 0.0
+        gain, loss = min(gain, terms.gain_dbi), max(loss, terms.gain_dbi - terms.level_db + more)
         lowest_deg = min(lowest_deg, elevation)
         turn_deg = max(turn_deg, abs((to_azimuth - azimuth + 180) % 360 - 180))
     if witness.sheltered and field.west_lon != field.east_lon:  # Its satellite must be in sight.
@@ -284,6 +306,14 @@ def _over_square(surface: Surface, field: Field, scene: Scene, square: Any, witn
         if _skyline_round(surface, scene, emitter, course, math.inf, widest, up, False) > up:
             return math.inf
     return witness.allowed_db - gain + loss
+
+
+@lean_kernel
+def _weather_db(day: Day, distance_km: float, focused: float) -> float:
+    """The most that P.452 adds to free space and diffraction: the gases over the sea, less so many
+    times the focusing that a path in sight has at least."""
+    focusing = focusing_db(distance_km) * math.log10(day.percent / 50)
+    return day.air.gases[2] * distance_km + focused * focusing
 
 
 @lean_kernel

@@ -54,6 +54,8 @@ def station_cells(station: Station) -> list[str]:
 
 def model_text(model: Model) -> str:
     """The propagation model, with its Earth."""
+    if model.name == "p452":
+        return f"P.452 at {model.time_percent:g}% of the time, with {model.climate}"
     k = "4/3" if model.k_factor == 4 / 3 else f"{model.k_factor:g}"
     return f"{words.state(model.name)}, k = {k}"
 

@@ -13,7 +13,6 @@ from bordersight.notices import InputError
 from bordersight.radio.antennas.arc import direction
 from bordersight.radio.pfd.field import Emitter, angles_to_arc, gain_between
 from bordersight.radio.pfd.ground_paths import GroundPaths, ground_paths
-from bordersight.radio.pfd.surroundings import Surroundings
 from bordersight.radio.pfd.weather import Weather
 from bordersight.radio.propagation import p528
 from bordersight.radio.propagation.p452 import clear_air
@@ -128,7 +127,7 @@ class Tracer:
     ) -> GroundPaths:
         given, emitter = self.receivers, antenna.emitter
         return ground_paths(
-            antenna.around or Surroundings(emitter.lat, emitter.lon, None),
+            antenna.surroundings,
             self.weather,
             ground_m=emitter.ground_m,
             antenna_m=emitter.antenna_m,
@@ -138,6 +137,7 @@ class Tracer:
             to_ground_m=given.ground_m[stands],
             to_height_m=(given.antenna_m - given.ground_m)[stands].round(6),
             vertical=self.vertical,
+            to_clear_m=antenna.around.clear_radius_m if antenna.around else 0.0,
         )
 
     def _in_flight(self, emitter: Emitter, km: Floats) -> p528.AirPaths:

@@ -12,6 +12,8 @@ from bordersight.earth.world.world import World
 from bordersight.options.s2112 import WALL_DISTANCE_M
 from bordersight.radio.antennas.patterns import dish_gain_dbi
 from bordersight.radio.antennas.pointing import GSO_RADIUS_KM
+from bordersight.radio.pfd.weather import UNKNOWN_LAND
+from bordersight.radio.propagation.p452.clear_air import HIGHEST_ANTENNA_M
 from bordersight.rules.s2112.coast import close_call, doubts_of, near_miss
 from bordersight.rules.s2112.curtains import Target
 from bordersight.rules.s2112.horizon_eirp import horizon_eirp
@@ -27,7 +29,7 @@ from bordersight.rules.s2112.results import (
     Neighbour,
     Site,
 )
-from bordersight.rules.s2112.scenario import Scenario, Way
+from bordersight.rules.s2112.scenario import FULLY_COVERED, Scenario, Way
 from bordersight.rules.s2112.station import BANDWIDTH_DB, Antenna, Station, install, spans_text
 from bordersight.rules.s2112.walls import layout_of
 
@@ -309,8 +311,18 @@ def _doubts(
             "The border is nearer than the data's uncertainty, so the levels along it, and even "
             "the site's side of it, are in doubt. Give a surveyed border with --borders."
         )
-    if terrain is None and any(neighbour.ground for neighbour in neighbours):
+    paths = [n.ground.budget for n in neighbours if n.ground and n.ground.budget]
+    if paths and terrain is None:
         yield "With no terrain model (--dem), the ground check's path lies at sea level."
+    if any(path.terrain_coverage < FULLY_COVERED for path in paths):
+        yield UNKNOWN_LAND
+    if paths and (climate := scenario.model.climate.warning):
+        yield climate
+    if paths and station.height_m > HIGHEST_ANTENNA_M:
+        yield (
+            f"P.452 is made for antennas up to {HIGHEST_ANTENNA_M:g} m above the ground. For a "
+            "higher one, it may overstate the loss by gases in the ground check."
+        )
     if terrain and terrain.screening:
         yield "This is screening only: the coarse relief is allowed to shield, and is not exact."
     if coverage is not None and coverage < 0.995:

@@ -15,8 +15,6 @@ from bordersight.radio.antennas.patterns import Pattern, measured_pattern
 from bordersight.radio.pfd.field import Budget, Emitter, Path, budget, smooth_path
 from bordersight.radio.pfd.on_ground import Arrival, arrival_at
 from bordersight.radio.pfd.surroundings import (
-    Surroundings,
-    bare_surroundings,
     covered_share,
     path_along,
 )
@@ -75,8 +73,8 @@ class Target:
         else:
             wanted = wanted._replace(tolerance_db=max(wanted.tolerance_db, AMONG_TERRAIN_DB))
             search_among_terrain(
-                emitter, _around(antenna), self._listed, self._roots, level.on_ground, level.low_m,
-                level.high_m, wanted, self.weather,
+                emitter, antenna.surroundings, self._listed, self._roots, level.on_ground,
+                level.low_m, level.high_m, wanted, self.weather,
             )  # fmt: skip
         return wanted.found
 
@@ -103,7 +101,7 @@ class Target:
         )  # fmt: skip
         site, obstacle = antenna.station, None
         if weather := self.weather:
-            climate, step_m = weather.climate, 1000 * _around(antenna).sampler.step_km
+            climate, step_m = weather.climate, 1000 * antenna.surroundings.sampler.step_km
             p452 = GroundLoss(
                 basic_db, MECHANISMS[mechanism], weather.time_percent,
                 *climate.worst_round(site.lat, site.lon), climate.source, step_m,
@@ -142,7 +140,7 @@ class Target:
         *_, altitude, ground, distance, bearing = found.tolist()
         emitter, point = self.emitter_of(antenna), (distance, bearing, ground, altitude)
         if self.weather:
-            return arrival_at(emitter, _around(antenna), self.weather, *point)
+            return arrival_at(emitter, antenna.surroundings, self.weather, *point)
         path, covered = path_to(antenna, distance, bearing, ground)
         terms = budget(emitter, path, *point)
         if terms.hidden and math.radians(terms.elevation_deg) <= path.skyline_rad + 1e-12:
@@ -165,10 +163,6 @@ def allowed_densities_dbw_hz(
         members = np.array(group, np.intp)
         lowered[members] = target.allowed_densities_dbw_hz(antennas, members, densities[members])
     return lowered
-
-
-def _around(antenna: Antenna) -> Surroundings:
-    return antenna.around or bare_surroundings(antenna.station.lat, antenna.station.lon)
 
 
 def path_to(

@@ -10,7 +10,9 @@ from bordersight.earth.geometry.geodesy import Floats
 from bordersight.earth.terrain.terrain import Terrain
 from bordersight.radio.carriers import overlaps
 from bordersight.radio.pfd.columns import Columns
+from bordersight.radio.pfd.ground_columns import GroundColumns
 from bordersight.radio.pfd.surroundings import ground_heights
+from bordersight.radio.pfd.weather import Weather
 from bordersight.rules.s2112.station import BANDWIDTH_DB, Antenna
 
 # With shared work, a level is proved to be within this of that of the cell's own profile.
@@ -21,6 +23,8 @@ _OVER_SKYLINE_M = 3.0 ** np.arange(7)
 _EVEN_SHARES = np.linspace(0, 1, 9)
 _BETWEEN = np.array([1, 2]) / 3
 _REFINEMENTS = 4
+# The heights that are tried under P.452, as shares of their range. The top comes first.
+_LOW_SHARES = np.array([15, 11, 7, 4, 2, 1]) / 15
 _PLACES_IN_MEMORY = 2_000_000  # Cells times stations.
 _DB_PER_NEPER = 10 / np.log(10)
 
@@ -32,6 +36,8 @@ class PfdField:
     It gives the pfd in 4 kHz at ``low_m``, or, if ``high_m`` is higher, the worst between the two
     and its altitude above sea level. A point under the ground is NaN; one that no station's field
     counts at is ``-inf``. Only carriers that overlap are added, at each place's worst frequency.
+
+    With ``weather`` the loss is all of P.452's, and the worst is that of a few heights.
     """
 
     antennas: tuple[Antenna, ...]
@@ -41,18 +47,25 @@ class PfdField:
     high_m: float
     above_ground: bool
     radial: bool
+    weather: Weather | None = None
 
     def __call__(self, lat: Floats, lon: Floats) -> list[Floats]:
         ground, low, high = self._heights(lat, lon)
         bands = [np.full(len(lat), np.nan) for _ in range(1 + (self.high_m > self.low_m))]
         open_ = np.flatnonzero(low <= high)
         size = _PLACES_IN_MEMORY // (len(self.antennas) + 20 * (len(bands) - 1)) + 1
+        size = size // len(_LOW_SHARES) + 1 if self.weather and len(bands) > 1 else size
         for start in range(0, len(open_), size):
             these = open_[start : start + size]
             places = (lat[these], lon[these], ground[these])
-            views = [Columns(a.emitter, a.around, self._doubt_db, *places) for a in self.antennas]
+            views = [self._view(antenna, *places) for antenna in self.antennas]
             if len(bands) == 1:
-                bands[0][these] = self._at(views, high[these])
+                bands[0][these] = self._at(views, high[these, None])[:, 0]
+            elif self.weather:
+                altitudes = low[these, None] + np.outer(high[these] - low[these], _LOW_SHARES)
+                pfd = self._at(views, altitudes)
+                best = np.arange(len(pfd)), pfd.argmax(axis=1)
+                bands[0][these], bands[1][these] = pfd[best], altitudes[best]
             else:
                 pfd, altitude = self._worst(views, low[these], high[these])
                 bands[0][these], bands[1][these] = pfd, np.where(pfd > -np.inf, altitude, np.nan)
@@ -74,6 +87,17 @@ class PfdField:
             return None
         return 0.0 if max(map(len, self._sets)) > 1 and self.high_m > self.low_m else _DOUBT_DB
 
+    def _view(self, antenna: Antenna, *places: Floats) -> Columns:
+        lat, lon, ground_m = places
+        if self.weather is None:
+            return Columns(antenna.emitter, antenna.around, self._doubt_db, lat, lon, ground_m)
+        emitter, doubt_db = (
+            self.weather.emitter(antenna.emitter),
+            _DOUBT_DB if self.radial else None,
+        )
+        around = antenna.surroundings
+        return GroundColumns(emitter, around, doubt_db, lat, lon, ground_m, self.weather)
+
     def _heights(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats, Floats]:
         """The ground under each place, and the lowest and highest altitude that is asked for."""
         if self.above_ground:
@@ -92,8 +116,8 @@ class PfdField:
         levels = views[which].levels_db(np.ascontiguousarray(altitudes_m))
         return levels + (self.densities_dbw_hz[which] + BANDWIDTH_DB)
 
-    def _at(self, views: Sequence[Columns], altitude_m: Floats) -> Floats:
-        each = [self._pfd(views, i, altitude_m[:, None])[:, 0] for i in range(len(views))]
+    def _at(self, views: Sequence[Columns], altitudes_m: Floats) -> Floats:
+        each = [self._pfd(views, i, altitudes_m) for i in range(len(views))]
         sums = (reduce(_added, (each[i] for i in members)) for members in self._sets)
         return reduce(np.maximum, sums)
 

@@ -19,7 +19,7 @@ from bordersight.radio.antennas.arc import Arc, Spans, sample_arc, span_above, s
 from bordersight.radio.antennas.patterns import Pattern
 from bordersight.radio.antennas.pointing import look_angles
 from bordersight.radio.pfd.field import Emitter, floor_of, horizon_km
-from bordersight.radio.pfd.surroundings import Surroundings, ground_heights
+from bordersight.radio.pfd.surroundings import Surroundings, bare_surroundings, ground_heights
 from bordersight.radio.propagation.p452.climate import Climate
 from bordersight.radio.propagation.p676 import attenuation_profile
 from bordersight.rules.s2112.annexes import REFERENCE_BANDWIDTH_HZ
@@ -96,6 +96,11 @@ class Antenna:
     def examined(self) -> "Antenna":
         """As the Bureau examines it: in free space over a smooth Earth, with all of its arc."""
         return self.in_free_space or self
+
+    @property
+    def surroundings(self) -> Surroundings:
+        """``around``, or bare ones."""
+        return self.around or bare_surroundings(self.station.lat, self.station.lon)
 
     @property
     def ground_m(self) -> float:

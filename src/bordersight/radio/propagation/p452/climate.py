@@ -25,6 +25,11 @@ class Climate:
     n0: float | Floats = PROTECTIVE_N0
     source: str = "the protective default"
 
+    def __str__(self) -> str:
+        figures = ("ΔN", self.delta_n), ("N0", self.n0)
+        fixed = ", ".join(f"{name} = {v:g}" for name, v in figures if isinstance(v, float))
+        return f"{fixed} ({self.source})" if fixed else self.source
+
     @property
     def warning(self) -> str | None:
         """What to tell the user, if a default stands in for the real climate."""

@@ -6,7 +6,7 @@ falls short of its ceiling, the points that limit it become witnesses too, and t
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -145,7 +145,10 @@ class _Search:
         around = Surroundings(
             station.lat, station.lon, model.terrain, None, model.clear_radius_m, radius_km
         )
-        self._pages, self._scene = around.sampler.pages, around.scene()
+        self._run, self._scene = (
+            partial(around.sampler.pages.run, seas=scenario.world.seas),
+            around.scene(),
+        )
         self._field = _field_of(brief, antenna, lie, room_for_profile(self._scene))
 
     def among(
@@ -160,7 +163,7 @@ class _Search:
         while True:
             floor = max(floor, standing_of(best))
             least = floor[1] + TOLERANCE_DB if floor[0] == -count else -math.inf
-            top = self._pages.run(best_square, field_, self._scene, self.witnesses, open_, least)
+            top = self._run(best_square, field_, self._scene, self.witnesses, open_, least)
             if top < 0:
                 return best, -math.inf
             square = open_.squares[top]
@@ -238,6 +241,7 @@ def _field_of(brief: Brief, antenna: Antenna, lie: Lie, profile: Floats) -> Fiel
     return Field(
         lat, lon, ground, ground, brief.round_deg(station.lat), FIRST_CIRCLE, like, least_gains,
         float(station.height_m), float(west), float(east), profile,
+        brief.scenario.weather.day(like, antenna.surroundings.sampler),
     )  # fmt: skip
 
 

@@ -111,7 +111,7 @@ def _witness(
     fields = (
         lat, lon, ground, level.low_m, level.high_m, altitude, satellite,
         target.allowed_level_db(antenna, 0.0), *anchor, emitter.radius_km, 0.0, point,
-        level.on_ground, emitter.absorbs, emitter.diffracts, emitter.beyond, True,
+        level.on_ground, emitter.absorbs, emitter.diffracts, emitter.beyond, level.by_p452, True,
         terms.off_axis_deg < _IN_BEAM_DEG and not terms.hidden,
     )  # fmt: skip
     witness = np.array([fields], WITNESS)
