@@ -37,6 +37,9 @@ nav:
       - s2112/bilateral.md
       - s2112/walls.md
       - Method: s2112/method.md
+  - Talks:
+      - talks/compare.md
+      - talks/register.md
   - Receivers:
       - interference/interference.md
       - Method: interference/method.md

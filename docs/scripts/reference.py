@@ -20,6 +20,7 @@ PAGE = Path(__file__).parents[1] / "reference.md"
 # Each folder of api/ with its heading. Whatever lies in no folder comes under the last.
 SUBJECTS = {
     "s2112": "Earth stations",
+    "talks": "Talks",
     "interference": "Receivers",
     "zones": "Zones and distances",
     "terrain": "Terrain",

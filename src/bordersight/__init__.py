@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from bordersight.api.s2112.bilateral import Dossier, bilateral
     from bordersight.api.s2112.pfd_map import PfdMap, pfd_map
     from bordersight.api.s2112.siting import Siting, siting
+    from bordersight.api.talks.compare import Comparison, compare
     from bordersight.api.terrain.fetch import FetchResult, fetch_terrain
     from bordersight.api.terrain.sightline import SightlineResult, sightline
     from bordersight.api.terrain.viewshed import ViewshedResult, viewshed
@@ -50,6 +51,7 @@ _MODULES = {
         "zones.geometries": "buffer distance_km",
         "zones.results": "DistanceResult ZonesResult",
         "zones.zones": "zones",
+        "talks.compare": "compare Comparison",
         "terrain.fetch": "fetch_terrain FetchResult",
         "terrain.sightline": "sightline SightlineResult",
         "terrain.viewshed": "viewshed ViewshedResult",
@@ -75,6 +77,7 @@ __all__ = [
     "AircraftResult",
     "Assessment",
     "BordersightWarning",
+    "Comparison",
     "DistanceResult",
     "Dossier",
     "EessResult",
@@ -99,6 +102,7 @@ __all__ = [
     "assess",
     "bilateral",
     "buffer",
+    "compare",
     "copy_examples",
     "distance",
     "distance_km",

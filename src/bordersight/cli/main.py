@@ -19,6 +19,7 @@ from bordersight.version import __version__
 COMMANDS = {
     "assess": ("s2112", "Assess 14.5-14.8 GHz uplink sites: verdict, power and neighbours."),
     "bilateral": ("s2112", "Write the dossier for talks with one neighbour."),
+    "compare": ("talks", "Show what has changed between two results or dossiers."),
     "zones": ("zones", "Draw buffers, coast zones, separation zones and stand-off strips."),
     "distance": ("zones", "Measure from points to a coast, a country or a shape."),
     "siting": ("s2112", "Map where in a country a station can be built."),
