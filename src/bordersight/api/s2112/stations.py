@@ -179,7 +179,8 @@ def _register(job: Job, stations: Sequence[Station]) -> Register:
         job.announce_unused("no register is given with --agreements", s2112.DATE)
         return Register(day)
     job.settle(s2112.DATE, day)
-    agreements = read_agreements(job.source(source), job.reading, job.world)
+    judged = stations or [read_template(job)]
+    agreements = read_agreements(job.source(source), job.reading, job.world, judged, job.source)
     _announce_strangers("The register of agreements", [row.site for row in agreements], stations)
     return Register(day, agreements)
 

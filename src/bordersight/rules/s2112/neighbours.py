@@ -1,9 +1,12 @@
 """One neighbour of a site: No. 5.509E's agreement, and the levels of Rec. ITU-R S.2112."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import lru_cache
 
 from bordersight.earth.world.atlas import Dispute
 from bordersight.earth.world.territories import BORDER_UNCERTAINTY_KM
+from bordersight.rules.s2112.agreements import USUAL_TIME_PERCENT, Conduct
 from bordersight.rules.s2112.annexes import standoff_km
 from bordersight.rules.s2112.curtains import Target, beam_crosses
 from bordersight.rules.s2112.results import Check, Neighbour
@@ -47,14 +50,17 @@ def examine_neighbour(
             "Give a surveyed border with --borders."
         )
     airborne, ground = check(scenario.border(country, "airborne", antenna)), None
-    if applies or distance - uncertainty <= limits.information_km:
+    register = scenario.register
+    is_agreed_on = any(row.max_ground_pfd is not None for row in register.of(country, station.name))
+    if applies or is_agreed_on or distance - uncertainty <= limits.information_km:
         ground = check(scenario.border(country, "ground", antenna))
     binding = {"airborne": airborne} | ({"ground": ground} if ground and applies else {})
     margins = [c.margin_db for c in binding.values() if c.margin_db is not None]
 
-    asked = (country, station.name, station.agreed, distance, density, antenna.spans)
-    given, broken = scenario.register.standing(*asked)
-    if broken and scenario.register.standing(*asked, min(allowance, BORDER_UNCERTAINTY_KM))[0]:
+    made = {"airborne": airborne, "ground": ground}
+    conduct = conduct_of(scenario, antenna, way, density, made)
+    given, broken = register.holds(country, conduct), register.broken(country, conduct)
+    if broken and register.holds(country, conduct, min(allowance, BORDER_UNCERTAINTY_KM)):
         warnings.append(
             f"The agreement of {name} is taken to hold, although {broken[0]}. That distance seems "
             "to come from the coarser borders of release 0.1.0. If the site has not moved, agree "
@@ -91,6 +97,34 @@ def examine_neighbour(
         guideline_power_density_dbw_hz=density + min(margins) if margins else None,
         warnings=tuple(warnings),
     )
+
+
+def conduct_of(
+    scenario: Scenario, antenna: Antenna, way: Way, density_dbw_hz: float,
+    made: Mapping[str, Check | None] | None = None,
+) -> Conduct:  # fmt: skip
+    """What the register judges. A pfd is searched for only when a row asks for it, and only if
+    it is not among the checks that were ``made``."""
+    own_percent = scenario.model.time_percent
+    found = {(kind, own_percent): check for kind, check in (made or {}).items() if check}
+
+    def pfd(kind: str, agreed_percent: float | None) -> float | None:
+        percent = own_percent
+        if kind == "ground":  # The user may choose a harder percentage, but not an easier one.
+            percent = agreed_percent or min(own_percent, USUAL_TIME_PERCENT)
+        if (kind, percent) not in found:
+            target = scenario.border(way.country, kind, antenna)
+            target = target if percent == own_percent else _for_percent(target, percent)
+            found[kind, percent] = target.check(antenna, density_dbw_hz)
+        return found[kind, percent].pfd
+
+    return Conduct(antenna.station, density_dbw_hz, antenna.spans, way.distance_km, pfd)
+
+
+@lru_cache(maxsize=16)
+def _for_percent(target: Target, percent: float) -> Target:
+    assert target.weather is not None
+    return replace(target, weather=replace(target.weather, time_percent=percent))
 
 
 def describe_dispute(dispute: Dispute) -> str:

@@ -1,13 +1,11 @@
 """How many agreements the cells of a tract need at least, found without assessing them."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 from numpy.typing import NDArray
 
 from bordersight.earth.geometry.geodesy import Bools, Floats, km_per_degree, wrap_lon
 from bordersight.earth.terrain.tracts import SIDE, Lie
+from bordersight.rules.s2112.agreements import Agreement
 from bordersight.rules.s2112.scenario import Scenario
 from bordersight.rules.s2112.siting.places import Brief
 from bordersight.rules.s2112.station import Antenna
@@ -21,7 +19,8 @@ def fewest_agreements(
 ) -> NDArray[np.intp]:
     """For each open cell. The antenna is within ``radius_km`` of them all.
 
-    An agreement's conditions on the power and the arc are judged as that antenna has them.
+    An agreement's conditions on the power and the arc are judged as that antenna has them. Those
+    on the pfd are taken as kept, since only the assessment of a cell can tell.
     """
     scenario, station = brief.scenario, antenna.station
     lat, lon = lie.lat[open_], lie.lon[open_]
@@ -32,17 +31,24 @@ def fewest_agreements(
     middle, lon = {"lat": np.r_[station.lat], "lon": np.r_[station.lon]}, wrap_lon(lon)
     density, counts = antenna.density_dbw_hz(scenario.limits), np.zeros(len(lat), np.intp)
 
-    def is_missing(country: str, km: float) -> bool:
-        asked = station.agreed, km, density, antenna.examined.spans
-        return not scenario.register.standing(country, None, *asked)[0]
+    def may_hold(row: Agreement, km: float) -> bool:
+        asked = scenario.register.day, station, density, antenna.examined.spans
+        if any(row.unenforceable()) or (row.min_distance_km or 0) > km + radius_km:
+            return False
+        if row.lat is not None and row.away_m(**middle).item() > row.reach_m + 1010 * radius_km + 1:
+            return False
+        return not any(row.broken_anywhere(*asked))
 
     for country in scenario.countries_near(**middle, spare_km=radius_km):
-        reach_km, missing = scenario.reach_km(country) + radius_km, partial(is_missing, country)
+        reach_km, rows = scenario.reach_km(country) + radius_km, scenario.register.of(country, None)
         km = scenario.world.distance_to(country, **middle, max_km=reach_km).distance_km.item()
-        if country == brief.home or km >= reach_km or not missing(max(km - radius_km, 0.0)):
+        if country == brief.home or km >= reach_km or (country in station.agreed and not rows):
             continue
-        if not missing(km + radius_km):
-            counts += _in_range_and(missing, scenario, country, lat, lon)
+        rows, nearest_km = [row for row in rows if may_hold(row, km)], max(km - radius_km, 0.0)
+        if any(row.lat is None and (row.min_distance_km or 0) <= nearest_km for row in rows):
+            continue
+        if rows:
+            counts += _in_range_and_outside(rows, scenario, country, lat, lon)
         elif km + radius_km < scenario.limits.separation_km:
             counts += 1
         else:
@@ -50,12 +56,16 @@ def fewest_agreements(
     return counts
 
 
-def _in_range_and(
-    test: Callable[[float], bool], scenario: Scenario, country: str, lat: Floats, lon: Floats
+def _in_range_and_outside(
+    rows: list[Agreement], scenario: Scenario, country: str, lat: Floats, lon: Floats
 ) -> Bools:
+    """The cells that need a country's agreement, and lie where none of its rows allows."""
     found = np.zeros(len(lat), np.bool_)
     which, distances_km, *_ = scenario.in_range(country, lat=lat, lon=lon)
-    found[which] = list(map(test, distances_km.tolist()))
+    found[which] = True
+    for row in rows:
+        kept = which[distances_km >= (row.min_distance_km or 0)]
+        found[kept if row.lat is None else kept[row.covers(lat=lat[kept], lon=lon[kept])]] = False
     return found
 
 

@@ -9,6 +9,7 @@ from bordersight.earth.geometry.geodesy import HIGHEST_GROUND_M, Floats
 from bordersight.rules.s2112.coast import assured_densities_dbw_hz
 from bordersight.rules.s2112.curtains import Antennas, Target, allowed_densities_dbw_hz
 from bordersight.rules.s2112.horizon_eirp import horizon_eirp
+from bordersight.rules.s2112.neighbours import conduct_of
 from bordersight.rules.s2112.scenario import Scenario, Way
 from bordersight.rules.s2112.station import Station, install, mapped_grounds
 
@@ -38,7 +39,7 @@ def site_cells(
         nearest[far] = way.distance_km
     grounds = mapped_grounds(scenario.model.terrain, lat=lat, lon=lon)
     antennas = Antennas(
-        install(replace(template, lat=north, lon=east), scenario.model, ground)
+        install(replace(template, name="", lat=north, lon=east), scenario.model, ground)
         for north, east, ground in zip(lat.tolist(), lon.tolist(), grounds, strict=True)
     )
     examined = antennas
@@ -50,9 +51,7 @@ def site_cells(
     given = template.power_density_dbw_hz
     missing = [
         sum(
-            not scenario.register.standing(
-                way.country, None, template.agreed, way.distance_km, density, antenna.spans
-            )[0]
+            not scenario.register.holds(way.country, conduct_of(scenario, antenna, way, density))
             for way in neighbours
         )
         + antenna.needs_elevation_agreed(limits)

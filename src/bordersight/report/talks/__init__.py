@@ -1,0 +1,1 @@
+"""Tables, pages and sentences for the talks."""
