@@ -1,0 +1,1 @@
+"""The rounds of the talks that follow the first dossier."""
