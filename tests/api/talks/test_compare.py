@@ -80,7 +80,9 @@ def test_an_input_is_never_replaced(cli, talks):
 def test_verdicts_sites_and_assumptions():
     before = bs.assess(SITES)
     others = pd.concat([SITES[1:], SITES[:1].assign(name="Ankara")])
-    changes = found(bs.compare(before, bs.assess(others, agreed="URY", k_factor=1.5)))
+    result = bs.compare(before, bs.assess(others, agreed="URY", k_factor=1.5))
+    assert "1 verdict changed, 1 agreement changed, 1 site removed, 1 site add" in result.to_html()
+    changes = found(result)
     assert next(iter(changes)) == ("Polatlı", None, "site")
     assert changes["Polatlı", None, "site"] == ("Polatlı", None)
     assert changes["Ankara", None, "site"] == (None, "Ankara")

@@ -64,19 +64,16 @@ def headline(changes: Sequence[Change]) -> str:
     """What has changed, in a sentence or two."""
     if not changes:
         return "Nothing has changed."
-    told = Counter[str]()
+    told = Counter[tuple[str, str]]()
     for change in changes:
-        if change.field == "site":
-            told["added" if change.before is None else "removed"] += 1
-        elif change.field in ("verdict", "agreement") and None not in (change.before, change.after):
-            told[change.field] += 1
-    parts = [
-        _count(told[what], what) + " changed" for what in ("verdict", "agreement") if told[what]
-    ]
-    parts += [f"{_count(told[how], 'site')} {how}" for how in ("added", "removed") if told[how]]
-    return f"{_count(len(changes), 'change')}. " + (
-        f"{', '.join(parts)}." if parts else "No site's verdict or agreement has changed."
-    )
+        is_one_sided = None in (change.before, change.after)
+        if change.field in ("site", "neighbour") and is_one_sided:
+            told[change.field, "added" if change.before is None else "removed"] += 1
+        elif change.field in ("verdict", "agreement") and not is_one_sided:
+            told[change.field, "changed"] += 1
+    order = sorted(told, key=lambda key: (key[1] != "changed", key[0] not in ("verdict", "site")))
+    parts = ", ".join(f"{_count(told[what, how], what)} {how}" for what, how in order)
+    return f"{_count(len(changes), 'change')}." + f" {parts}." * bool(parts)
 
 
 def tables(changes: Sequence[Change], groups: Sequence[str] = GROUPS) -> Iterator[TextTable]:
