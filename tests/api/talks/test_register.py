@@ -247,6 +247,7 @@ ROWS = [
     {"lat": LAT, "lon": LON, "radius_m": 2500, "min_distance_km": 100},
     {"max_airborne_pfd": -159.97},
     {"max_height_m": 4},
+    {"max_airborne_pfd": -200},
     {"_unread": (("hours", "8-17"),)},
 ]
 TEMPLATE = Station("", LAT, LON, PATTERN, (-100, -100), -75.0)

@@ -6,12 +6,15 @@ from numpy.typing import NDArray
 from bordersight.earth.geometry.geodesy import Bools, Floats, km_per_degree, wrap_lon
 from bordersight.earth.terrain.tracts import SIDE, Lie
 from bordersight.rules.s2112.agreements import Agreement
+from bordersight.rules.s2112.neighbours import conduct_of
 from bordersight.rules.s2112.scenario import Scenario
 from bordersight.rules.s2112.siting.places import Brief
-from bordersight.rules.s2112.station import Antenna
+from bordersight.rules.s2112.station import Antenna, install
 
 # Distances are first measured from one cell of each square of so many each way.
 _SQUARE = 8
+# So many cells try a condition on the pfd, from the lowest to the highest.
+_TRIED = 4
 
 
 def fewest_agreements(
@@ -20,7 +23,8 @@ def fewest_agreements(
     """For each open cell. The antenna is within ``radius_km`` of them all.
 
     An agreement's conditions on the power and the arc are judged as that antenna has them. Those
-    on the pfd are taken as kept, since only the assessment of a cell can tell.
+    on the pfd are taken as kept wherever the others are, unless none of a few cells keeps them.
+    The search would otherwise assess every cell, in the hope of one that does.
     """
     scenario, station = brief.scenario, antenna.station
     lat, lon = lie.lat[open_], lie.lon[open_]
@@ -45,10 +49,10 @@ def fewest_agreements(
         if country == brief.home or km >= reach_km or (country in station.agreed and not rows):
             continue
         rows, nearest_km = [row for row in rows if may_hold(row, km)], max(km - radius_km, 0.0)
-        if any(row.lat is None and (row.min_distance_km or 0) <= nearest_km for row in rows):
+        if any(_holds_from(row) <= nearest_km for row in rows):
             continue
         if rows:
-            counts += _in_range_and_outside(rows, scenario, country, lat, lon)
+            counts += _in_range_and_outside(rows, brief, country, lat, lon, lie.height_m[open_])
         elif km + radius_km < scenario.limits.separation_km:
             counts += 1
         else:
@@ -56,16 +60,39 @@ def fewest_agreements(
     return counts
 
 
+def _holds_from(row: Agreement) -> float:
+    """The distance from the country beyond which a row allows every place."""
+    return np.inf if row.lat is not None or _limits_pfd(row) else row.min_distance_km or 0.0
+
+
+def _limits_pfd(row: Agreement) -> bool:
+    return row.max_airborne_pfd is not None or row.max_ground_pfd is not None
+
+
 def _in_range_and_outside(
-    rows: list[Agreement], scenario: Scenario, country: str, lat: Floats, lon: Floats
+    rows: list[Agreement], brief: Brief, country: str, lat: Floats, lon: Floats, height_m: Floats
 ) -> Bools:
     """The cells that need a country's agreement, and lie where none of its rows allows."""
-    found = np.zeros(len(lat), np.bool_)
+    found, scenario = np.zeros(len(lat), np.bool_), brief.scenario
     which, distances_km, *_ = scenario.in_range(country, lat=lat, lon=lon)
     found[which] = True
+
+    def keeps(row: Agreement, cell: int) -> bool:
+        antenna = install(brief.station_at(lat[cell], lon[cell]), scenario.model)
+        ((way,),) = scenario.ways(lat=lat[[cell]], lon=lon[[cell]], homes=[None], only=country)
+        conduct = conduct_of(scenario, antenna, way, antenna.density_dbw_hz(scenario.limits))
+        return not any(row.broken(scenario.register.day, conduct))
+
     for row in rows:
         kept = which[distances_km >= (row.min_distance_km or 0)]
-        found[kept if row.lat is None else kept[row.covers(lat=lat[kept], lon=lon[kept])]] = False
+        if row.lat is not None:
+            kept = kept[row.covers(lat=lat[kept], lon=lon[kept])]
+        if _limits_pfd(row) and len(kept):
+            ranks = np.unique(np.linspace(0, len(kept) - 1, _TRIED).astype(np.intp))
+            tried = kept[np.argsort(height_m[kept], kind="stable")[ranks]]
+            if not any(keeps(row, cell) for cell in tried.tolist()):
+                continue
+        found[kept] = False
     return found
 
 
