@@ -21,6 +21,7 @@ PAGE = Path(__file__).parents[1] / "reference.md"
 SUBJECTS = {
     "workbench": "The workbench",
     "s2112": "Earth stations",
+    "talks": "Talks",
     "interference": "Receivers",
     "zones": "Zones and distances",
     "annex": "The annex of an agreement",
