@@ -9,6 +9,7 @@ import sys
 import pytest
 
 from tests.conftest import ROOT
+from tests.workbench.serving import Served
 
 PIP = (sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check")
 OFFLINE = ("--no-index", "--no-deps", "--no-build-isolation")
@@ -62,6 +63,11 @@ def test_the_main_job_from_a_read_only_install(source, tmp_path, kind):
     assert "Compiling" in first.stderr
     second = run(*job, **away)
     assert (second.stdout, "Compiling" in second.stderr) == (first.stdout, False)
+    with Served(tmp_path / "study", program=[command], **away) as served:
+        for name in ("", "main.js", "workbench.css", "map/scene.js", "leaflet.js"):
+            assert served.client.get(name).status_code == 200
+        served.edit("example")
+        assert served.answers()[0]["verdict"] == "needs-agreement"
     assert sorted(site.rglob("*")) == before
     if sys.platform == "linux":
         assert any((tmp_path / "cache" / "bordersight" / "compiled").rglob("*.nbc"))

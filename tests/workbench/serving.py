@@ -1,13 +1,32 @@
 """A workbench of the test's own on loopback, and what a page would say to it."""
 
 import json
+import math
 import os
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
 
 import httpx
+import psutil
 
 from tests.conftest import ROOT
+
+# Some minutes of work.
+LONG_SITING = {
+    "corners": [[37, 28], [41, 28], [41, 42], [37, 42]],
+    "values": {"country": "TUR", "cell_km": "1"},
+}
+
+
+def until(found, most_s=600):
+    """Wait for a true value, and give it."""
+    end = time.monotonic() + most_s
+    while not (value := found()):
+        assert time.monotonic() < end
+        time.sleep(0.02)
+    return value
 
 
 class Served:
@@ -59,6 +78,17 @@ class Served:
         assert "error" not in found, found
         return [found["answers"][row["id"]] for row in self.study["sites"]]
 
+    @contextmanager
+    def full_disk(self):
+        """The system lets the server write no more than a few bytes to any file."""
+        server = psutil.Process(self.process.pid)
+        before = server.rlimit(psutil.RLIMIT_FSIZE)
+        server.rlimit(psutil.RLIMIT_FSIZE, (20, before[1]))
+        try:
+            yield
+        finally:
+            server.rlimit(psutil.RLIMIT_FSIZE, before)
+
     def clear(self):
         """Take everything out of the study."""
         study = self.study
@@ -69,3 +99,9 @@ class Served:
             self.edit("remove_file", name=name)
         for name in study["settings"]:
             self.edit("setting", name=name, value="")
+
+
+def figures_of(site):
+    """The verdict and the three powers of a site of the command's JSON, rounded down."""
+    names = ("power_density_dbw_hz", "max_power_density_dbw_hz", "guideline_power_density_dbw_hz")
+    return site["verdict"], *(f"{math.floor(site[name] * 100 + 1e-6) / 100:.2f}" for name in names)

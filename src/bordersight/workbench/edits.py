@@ -32,8 +32,8 @@ def change(state: State, id: str, cells: Any, was: Any) -> State:
                 f"Another tab has just changed this site's {name} to {now!r}, so {text!r} was not "
                 "saved. Enter it again if you still want it."
             )
-    mended = {*cells, *(("lat", "lon") if {"lat", "lon"} & {*cells} else ())}
-    faults = {name: cause for name, cause in row.get("faults", {}).items() if name not in mended}
+    mended = [cause for name, cause in row.get("faults", {}).items() if name in cells]
+    faults = {name: cause for name, cause in row.get("faults", {}).items() if cause not in mended}
     new = {"id": id, "cells": _filled(row["cells"] | cells)} | _filled({"faults": faults})
     return replace(state, sites=_named([new if one is row else one for one in state.sites]))
 

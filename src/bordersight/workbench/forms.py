@@ -19,7 +19,8 @@ def _some(options: Options, *names: str) -> Options:
 
 COLUMNS = (s2112.NAME, shared.LAT, shared.LON, *s2112.COLUMNS[1:])
 FILES = (
-    shared.DEM, shared.BORDERS, s2112.HORIZON, interference.RECEIVERS, s2112.AGREEMENTS,
+    shared.DEM.but(text="A GeoTIFF or an SRTM tile. Name a folder of tiles when you start."),
+    shared.BORDERS, s2112.HORIZON, interference.RECEIVERS, s2112.AGREEMENTS,
     shared.COAST, shared.BASELINES, s2112.PATTERN, shared.RULES,
 )  # fmt: skip
 # The options for unusual files would also apply to the study's own list of sites.
@@ -31,8 +32,9 @@ SETTINGS = tuple(
     and option not in (shared.AT, s2112.NAME, s2112.GROUND_M, shared.BASEMAP, *shared.WORKERS)
     and option.name not in ("column", "encoding", "decimal", "sheet", "crs")
 )
-IMPORTING = _some(
-    s2112.READ_SITES, "sheet", "column", "bandwidth_mhz", "decimal", "encoding", "crs", "layer"
+IMPORTING = (
+    shared.COLUMN.but(otherwise="as lat=Y, satellite_lon=Sat"),
+    *_some(s2112.READ_SITES, "sheet", "bandwidth_mhz", "decimal", "encoding", "crs", "layer"),
 )
 SITE: Option[str] = Option("site", "text", "The site whose station is used.")
 _COUNTRY = zones.COUNTRY.but(required=True, repeats=False)
@@ -73,7 +75,8 @@ LAYERS = {
             SITE.but(otherwise="the study's settings"),
             s2112.COUNTRY.but(required=False, otherwise="where the area lies"),
             s2112.CELL_KM.but(default=None, otherwise="about 50 cells across"),
-            *_some(s2112.SITING, "best", "spacing_km"),
+            *_some(s2112.SITING, "best"),
+            _some(s2112.SITING, "spacing_km")[0].but(otherwise="a fifth of the width"),
         ),
     ),
     "together": Offer("All sites together", "The sum of all sites along each border.", "assess"),
@@ -126,7 +129,7 @@ def explained(error: Exception) -> str:
         return f"Reading or writing failed: {error.strerror}."
     if isinstance(error, MemoryError):
         return "This machine has too little memory for the job. Try a smaller area or input."
-    return f"The program failed ({type(error).__name__}: {error}). The study is safe."
+    return f"The program failed with {type(error).__name__}; the terminal has the details."
 
 
 def described() -> dict[str, Any]:
@@ -145,13 +148,12 @@ def described() -> dict[str, Any]:
 
 
 def _field(option: Option[Any]) -> dict[str, Any]:
-    text = option.text.partition(" Python ")[0].partition(" 'builtin' ")[0]
     return {
         "name": option.name,
         "label": sentence_case(option.noun.removeprefix("list of ").removesuffix(" file")),
         "unit": option.unit,
         "kind": option.kind,
-        "text": for_people(text),
+        "text": for_people(option.text.partition(" Python ")[0]),
         "otherwise": option.default_text,
         "choices": option.choices,
         "required": option.required,

@@ -26,6 +26,7 @@ FORMAT = 1
 STATE, SITES, VIEW, SCRATCH = "study.json", "sites.csv", "view.json", ".scratch"
 MOST_SITES = 5000
 COLUMN_NAMES = [option.name for option in forms.COLUMNS]
+_NUMBERS = {option.name for option in forms.COLUMNS if option.kind == "number"}
 
 Row = dict[str, Any]  # ``id``, ``cells`` as typed, and the ``faults`` that a spreadsheet brought
 
@@ -189,7 +190,14 @@ def cells_of(given: Any) -> dict[str, str]:
     """Cells from the page or from a file, as text under known columns."""
     for name in given:
         one_of("A column", name, COLUMN_NAMES)
-    return {name: forms.text_of(text) for name, text in given.items()}
+    return {name: _with_point(name, forms.text_of(text)) for name, text in given.items()}
+
+
+def _with_point(name: str, text: str) -> str:
+    """A table has one decimal mark. A comma that cannot stand between thousands becomes a point."""
+    figure = re.fullmatch(r"[-+−]?\d+,(\d+)( ?[^\d\s,.][^,]*)?", text)
+    is_decimal = figure and (len(figure[1]) != 3 or name in ("lat", "lon"))
+    return text.replace(",", ".") if is_decimal and name in _NUMBERS else text
 
 
 def _write_json(path: Path, data: Any) -> None:

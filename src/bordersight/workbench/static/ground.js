@@ -9,10 +9,10 @@ export class GroundPanel {
     this.bench = bench;
     this.items = bench.forms.files.map((field) => {
       const take = ([file]) => this.add(field, file), held = element("div", { class: "held" });
-      const item = element("div", { class: "item", "data-file": field.name },
-        button({ class: "right", "aria-label": `Add: ${field.label}` }, () => chooseFiles(take), "Add…"), element("b", {}, field.label), quiet(field.text), held);
+      const add = button({ class: "right" }, () => chooseFiles(take));
+      const item = element("div", { class: "item", "data-file": field.name }, add, element("b", {}, field.label), quiet(field.text), held);
       onDrop(item, take);
-      return { field, item, held };
+      return { field, item, held, add };
     });
     byId("panel-ground").append(quiet("Choose a file, or drop it on its row. Give a shapefile as a zip file."), ...this.items.map(({ item }) => item));
   }
@@ -29,8 +29,9 @@ export class GroundPanel {
 
   render() {
     const { bench } = this, { files, terrain } = bench.study;
-    for (const { field: { name }, held } of this.items) {
+    for (const { field: { name, label }, held, add } of this.items) {
       const given = name === "dem" ? terrain : [], path = files[name];
+      Object.assign(add, { textContent: path ? "Replace…" : "Add…", ariaLabel: `${path ? "Replace" : "Add"}: ${label}` });
       fill(held, [path], () => [
         ...given.map((one) => element("p", {}, element("span", { class: "file" }, nameOf(one)), " named at the start")),
         path ? element("p", {}, element("span", { class: "file" }, nameOf(path)), " ",

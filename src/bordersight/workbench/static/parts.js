@@ -38,7 +38,7 @@ export function input({ name, kind, choices, otherwise, text, required }) {
     return element("select", common, element("option", { value: "" }, otherwise),
       ...choices.filter((one) => one !== otherwise).map((one) => element("option", {}, one)));
   }
-  return element("input", { ...common, placeholder: required ? "" : otherwise, autocomplete: "off", spellcheck: false });
+  return element("input", { ...common, placeholder: required ? "name or code" : otherwise, autocomplete: "off", spellcheck: false });
 }
 
 export const valueOf = (one) => (one.type === "checkbox" ? one.checked : one.value.trim());
@@ -96,10 +96,10 @@ export function openDialog(title, ...content) {
 /* A message over the map. It stays until it is closed, or until the next of its kind comes. */
 export function say(kind, ...texts) {
   byId("messages").querySelector(`.${kind}`)?.remove();
-  if (!texts.length) return;
+  if (!texts.length) return null;
   const box = element("div", { class: `message ${kind}` }, element("div", {}, ...texts.map((text) => element("p", {}, text))),
     button({ class: "link", "aria-label": "Close the message" }, () => box.remove(), "✕"));
-  byId("messages").append(box);
+  return byId("messages").appendChild(box);
 }
 
 /* Replace an element's content only if `mark` has changed, so that focus and scrolling stay. */

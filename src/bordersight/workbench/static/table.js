@@ -91,7 +91,7 @@ export class SiteTable {
     const remove = button({ class: "remove", "aria-label": "Remove the site", title: "Remove the site" }, () => bench.edit("remove", { ids: [id] }), "✕");
     const body = element("tbody", {},
       element("tr", {}, ...inputs.map((one) => cell(`of-${one.name}`, one)), cell("verdict"), cell("highest n"), cell("missing"), cell("", remove)),
-      element("tr", {}, element("td", { class: "fault", colspan: inputs.length + 4 })));
+      element("tr", {}, element("td", { class: "fault", colspan: inputs.length + 3 })));
     for (const name of ["click", "focusin"]) {
       body.addEventListener(name, ({ target }) => target !== remove && bench.chosen !== id && bench.choose(id, { reveal: true }));
     }
@@ -103,7 +103,7 @@ export class SiteTable {
     for (const one of body.inputs) {
       bench.showCell(one, row);
       const { otherwise } = this.fields.find(({ name }) => name === one.name);
-      one.placeholder = bench.study.settings[one.name] ?? (one.name.startsWith("power") ? answer.power ?? "" : otherwise);
+      one.placeholder = bench.study.settings[one.name] ?? (one.name.startsWith("power") ? answer.power ?? "" : otherwise.replace(/^the /, ""));
     }
     body.setAttribute("aria-current", row.id === bench.chosen);
     fill(cell("verdict"), [look], () => [element("span", {}, this.swatch(look), look.status)]);

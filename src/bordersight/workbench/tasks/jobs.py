@@ -1,6 +1,7 @@
 """Layers and papers. Each is one call of a public function, and comes with its command."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,8 @@ def layer(name: str, arguments: dict[str, Any], rows: list[Row]) -> dict[str, An
     shown.layers = [one for one in shown.layers if one.name not in ("Sites", "Station", "Stations")]
     if name == "together":
         sections = _only_sums(shown, sections)
+    if name == "coast70":  # It lies over the narrower zone, which must show through.
+        shown.layers = [replace(one, opacity=one.opacity / 3) for one in shown.layers]
     if name == "siting":
         shown.add_lines("The area that you drew", [_area(arguments)], width_px=1.5)
     return {

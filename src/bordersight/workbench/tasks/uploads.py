@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +22,7 @@ from bordersight.io.tables.table import read_cells
 from bordersight.notices import InputError, announce, collected
 from bordersight.report.wording import for_people
 from bordersight.workbench import forms
-from bordersight.workbench.study import MOST_SITES, Row
+from bordersight.workbench.study import MOST_SITES, Row, cells_of
 from bordersight.workbench.tasks.assessor import job_for
 from bordersight.workbench.tasks.confinement import check_file
 from bordersight.workbench.tasks.faults import sifted
@@ -46,9 +45,7 @@ def spreadsheet(file: Path, options: dict[str, Any]) -> dict[str, Any]:
                 f"{file.name} has {len(table):,} rows of data; a study takes 1 to {MOST_SITES:,}."
             )
         rows: list[Row] = [{"cells": {}} for _ in range(len(table))]
-        places = partial(check_columns, schema=Schema((), ("",), None), options=reading)
-        typed = sorted(source_columns(table.found, ""), key=lambda name: name not in ("lat", "y"))
-        _fill(rows, table, ("lat", "lon"), typed, lambda part: places(part, bandwidth_mhz=None))
+        _fill_positions(rows, table, reading)
         for column in SITE_COLUMNS:
 
             def read(part: MatchedTable, column: Any = column) -> Table:
@@ -85,6 +82,22 @@ def file(file: Path, kind: str, settings: dict[str, Any]) -> dict[str, Any]:
     return {"notes": [for_people(note, typed=[file.name]) for note in notes if kind == "receivers"]}
 
 
+def _fill_positions(rows: list[Row], table: MatchedTable, reading: ReadOptions) -> None:
+    """Cells with the same cause are mended together. A longitude whose meaning lay in its header,
+    in another column or in a coordinate system gets its own cause, and must be entered anew."""
+    typed, schema = source_columns(table.found, ""), Schema((), ("",), None)
+    _fill(rows, table, ("lat", "lon"), typed, lambda t: check_columns(t, schema, reading, None))
+    aids = (name for name in table.found if name.startswith(("lat_", "lon_", "datum")))
+    if typed != ["lat", "lon"] or reading.crs or any(aids) or not _is_plain(table):
+        for faults in (row["faults"] for row in rows if "faults" in row):
+            faults["lon"] = "Enter both the latitude and the longitude, in degrees on WGS 84."
+
+
+def _is_plain(table: MatchedTable) -> bool:
+    """Whether the headers of the position are bare words, and so name no side, unit or datum."""
+    return all(table.found[axis].header.strip().isalpha() for axis in ("lat", "lon"))
+
+
 def _fill(
     rows: list[Row],
     table: MatchedTable,
@@ -103,7 +116,7 @@ def _fill(
     for index, cause in causes.items():
         for name, source in zip(names, sources, strict=False):
             text = as_text(table.cells(source)[[index]])[0] if source in table.found else ""
-            rows[index]["cells"][name] = forms.text_of(text[: forms.LONGEST_TEXT])
+            rows[index]["cells"] |= cells_of({name: text[: forms.LONGEST_TEXT]})
         fault = f"{labels.where(index)}: {forms.explained(cause)}"[: forms.LONGEST_TEXT]
         rows[index]["faults"] = rows[index].get("faults", {}) | dict.fromkeys(names, fault)
 
