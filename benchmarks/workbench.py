@@ -17,12 +17,13 @@ from harness import EXAMPLES, REFERENCE, report
 from playwright.sync_api import sync_playwright
 
 CLICKS = 12
-# The page times itself, from the event to the frame after the one that shows the whole answer.
+# The page times itself, from the event to the frame after the answer is on the map.
 WATCH = """(event) => { window.timed = new Promise((done) => {
     const before = bench.detail.result;
     document.addEventListener(event, () => {
         const start = performance.now();
-        const look = () => (bench.detail.result && bench.detail.result !== before
+        const look = () => (bench.detail.result !== before &&
+            bench.atlas.drawn.includes(bench.detail.result?.map)
             ? requestAnimationFrame(() => done((performance.now() - start) / 1000))
             : setTimeout(look, 2));
         look();

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import socket
 import subprocess
 import sys
 import time
@@ -70,6 +71,15 @@ class Served:
     def upload(self, kind, name, content, **options):
         params = {"kind": kind, "name": name, **options}
         return self.client.post("api/upload", params=params, content=content).json()
+
+    def begun_upload(self, length):
+        """A connection that has announced ``a.csv``, and sent nothing of it."""
+        url = httpx.URL(self.address)
+        link = socket.create_connection((url.host, url.port))
+        line = f"POST {url.path}api/upload?kind=sites&name=a.csv HTTP/1.1"
+        head = f"{line}\r\nHost: {url.host}:{url.port}\r\nContent-Length: {length}\r\n\r\n"
+        link.sendall(head.encode())
+        return link
 
     def answers(self):
         """The answer of each site, in the table's order."""

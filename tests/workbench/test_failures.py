@@ -125,12 +125,9 @@ def test_a_file_that_is_changed_on_disk_is_followed(served):
 
 def test_a_broken_upload_changes_nothing(served, examples):
     served.upload("dem", "ridge.tif", terrain := (examples / "ridge.tif").read_bytes())
-    before, url = served.study, httpx.URL(served.address)
-    head = (
-        f"POST {url.path}api/upload?kind=sites&name=a.csv HTTP/1.1\r\nHost: {url.netloc.decode()}"
-    )
-    with socket.create_connection((url.host, url.port)) as link:
-        link.sendall(f"{head}\r\nContent-Length: 500\r\n\r\nlat,lon\n39,33\n38,3".encode())
+    before = served.study
+    with served.begun_upload(500) as link:
+        link.sendall(b"lat,lon\n39,33\n38,3")
         until(lambda: any(served.folder.glob(".scratch/*/a.csv")))
     until(lambda: not any(served.folder.glob(".scratch/*/a.csv")))
     for kind in (

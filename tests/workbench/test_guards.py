@@ -100,10 +100,7 @@ def test_a_received_study_cannot_name_a_file_outside_it(tmp_path, name):
 
 
 def test_uploads_and_messages_are_bounded(served):
-    url = httpx.URL(served.address)
-    with socket.create_connection((url.host, url.port)) as link:
-        head = f"POST {url.path}api/upload?kind=sites&name=a.csv HTTP/1.1\r\nHost: {url.netloc.decode()}"
-        link.sendall(f"{head}\r\nContent-Length: {MOST_UPLOAD_BYTES + 1}\r\n\r\n".encode())
+    with served.begun_upload(MOST_UPLOAD_BYTES + 1) as link:
         assert b" 413 " in link.recv(100)
     unannounced = iter([b" " * MOST_MESSAGE_BYTES, json.dumps(ADD).encode()])
     assert served.client.post("api/edit", content=unannounced).status_code == 413

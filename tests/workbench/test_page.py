@@ -12,7 +12,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 from tests.report.map.test_firefox import firefox  # noqa: F401
 from tests.workbench.serving import LONG_SITING, figures_of, until
 
-PATIENCE_MS = 40_000  # A first run compiles.
+PATIENCE_MS = 300_000  # A first run compiles.
 ANKARA = {"name": "Ankara", "lat": 39.64, "lon": 32.81, "satellite_lon": "42E"}
 GUALEGUAY = {"name": "Gualeguay", "lat": -33.1, "lon": -59.3, "satellite_lon": "81W"}
 DROP = """([selector, name, bytes]) => {
@@ -45,7 +45,7 @@ def tab(chromium, served):
         if not land:  # It is slow to draw, and most tests do not look at it.
             page.add_init_script(
                 """const real = fetch; window.fetch = (url, sent) =>
-                String(sent?.body).includes('"ground"') ? new Promise(() => {}) : real(url, sent);"""
+                /"ground"/.test(sent?.body) ? new Promise(() => {}) : real(url, sent);"""
             )
         page.goto(served.address)
         expect(page.locator("#saved")).to_have_text("Saved")

@@ -19,8 +19,11 @@ def add_rows(state: State, rows: Iterable[Row]) -> State:
     return replace(state, sites=_named([*state.sites, *added]))
 
 
-def add(state: State, cells: Any) -> State:
-    return add_rows(state, [{"cells": _filled(cells_of(cells))}])
+def add(state: State, cells: Any, id: str = "") -> State:
+    """One more site. The page chooses its id, and so knows it whichever news comes first."""
+    if any(row["id"] == forms.text_of(id) for row in state.sites):
+        raise InputError("That site has been added already.")
+    return add_rows(state, [_filled({"id": forms.text_of(id)}) | {"cells": _filled(cells_of(cells))}])
 
 
 def change(state: State, id: str, cells: Any, was: Any) -> State:

@@ -96,7 +96,8 @@ export class Atlas {
       Object.assign(this.credit, { textContent: plain(data.credit) });
       this.notes = data.notes.map(plain);
       await scene.geography.ready;
-      this.draw(true);
+      this.hasNewGround = true;
+      this.draw();
       map.getContainer().dataset.ground = `${key} ${view.zoom}`;
       map.fire("ground");
     } catch (refusal) {
@@ -108,14 +109,15 @@ export class Atlas {
 
   /* `drawn` are maps of results. `sites` are {site, name, lat, lon, look}. */
   show(drawn, sites, chosen) {
-    const isNew = drawn.length !== this.drawn.length || drawn.some((one, i) => one !== this.drawn[i]);
-    Object.assign(this, { drawn, sites, chosen });
-    this.draw(isNew);
+    this.hasNewLayers ||= drawn.length !== this.drawn.length || drawn.some((one, i) => one !== this.drawn[i]);
+    const mark = JSON.stringify([chosen, sites.map(({ site, name, lat, lon, look }) => [site, name, lat, lon, look.status])]);
+    const isSame = mark === this.mark && !this.hasNewLayers && !this.hasNewGround;
+    Object.assign(this, { drawn, sites, chosen, mark });
+    if (!isSame) this.draw();
   }
 
-  draw(repaint) {
+  draw() {
     const { scene } = this, parts = this.drawn.map((data) => this.partsOf(data));
-    this.owed ||= repaint;
     if (scene.paused) return;
     const layers = [...this.disputed, ...parts.flatMap((part) => part.layers), this.siteLayer()];
     scene.setLayers(layers, parts.flatMap((part) => part.rasters));
@@ -127,8 +129,8 @@ export class Atlas {
       ...parts.flatMap((part, i) => legendNow(part, this.drawn[i].legends)), ...legendNow({ layers: this.disputed }, [])]
       .map(({ title, entries }) => element("div", {}, title ? element("h2", {}, title) : "", element("ul", {},
         ...entries.map(({ label, swatch }) => element("li", {}, scene.symbols.swatchElement(swatch), element("span", {}, label)))))));
-    scene.update({ repaint: this.owed });
-    this.owed = false;
+    scene.update({ repaint: this.hasNewLayers || this.hasNewGround, keepGround: !this.hasNewGround });
+    this.hasNewLayers = this.hasNewGround = false;
   }
 
   partsOf(data) {
@@ -161,7 +163,7 @@ export class Atlas {
       marker.on("dragend", () => {
         const { lat, lng } = marker.getLatLng();
         scene.paused = false;
-        feature.mark = "";
+        feature.mark = this.mark = "";
         map.fire("moved", { id: feature.site, lat, lon: lng });
       });
     }

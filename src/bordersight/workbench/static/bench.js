@@ -6,6 +6,7 @@ import { byId, say, show, valueOf } from "./parts.js";
 
 const WAITING = { status: "not assessed yet", colour: "#b8bfc6", marker: "circle", priority: 0 };
 const BAD = { status: "cannot be read", colour: "#ffffff", marker: "cross", priority: 9 };
+const ANSWER_AWAITED_MS = 300;
 
 /* A click is no more exact than ten metres. */
 function cellsAt({ lat, lon }) {
@@ -23,7 +24,10 @@ export class Bench {
     this.atlas.map.on({
       place: (at) => (this.onPlace ? this.onPlace(at) : this.add(cellsAt(at))),
       site: ({ id }) => this.choose(id),
-      moved: (at) => this.change(at.id, cellsAt(at), this.rowOf(at.id)?.cells ?? {}).then(() => this.choose(at.id)),
+      moved: (at) => {
+        this.coming = at.id; // It is chosen as soon as the study has changed.
+        this.change(at.id, cellsAt(at), this.rowOf(at.id)?.cells ?? {}).then(() => this.choose(at.id));
+      },
       moveend: () => this.keepView(),
     });
   }
@@ -47,7 +51,8 @@ export class Bench {
 
   /* Ask for whatever the study now lacks. The chosen site comes first. */
   follow() {
-    const { study, layers, link } = this, row = this.rowOf(this.chosen) ?? study.sites[0];
+    const { study, layers, link } = this, row = this.rowOf(this.coming) ?? this.rowOf(this.chosen) ?? study.sites[0];
+    if (row?.id === this.coming) this.coming = null;
     this.chosen = row?.id;
     this.detail.want(`site:${row?.id}`, row?.key);
     if (this.detail.refusal && this.all.key !== study.keys.sites) this.detail.again();
@@ -76,6 +81,14 @@ export class Bench {
     const row = this.rowOf(this.chosen), { result } = this.detail;
     if (row && result && !this.known.get(row.key)) this.known.set(row.key, result);
     for (const part of this.parts) part.render?.();
+    // The map is slow to draw. If an answer is about to come, once is enough.
+    const isAwaited = row && !result && !this.detail.refusal;
+    if (!isAwaited) this.drawTimer = clearTimeout(this.drawTimer);
+    this.drawTimer ??= setTimeout(() => this.draw(), isAwaited ? ANSWER_AWAITED_MS : 0);
+  }
+
+  draw() {
+    this.drawTimer = undefined;
     const drawn = [...[...this.layers.values()].map((one) => one.result?.map), this.found?.map].filter(Boolean);
     const sites = this.study.sites.map((one) => ({ site: one.id, name: one.cells.name, ...this.placeOf(one), look: this.lookOf(this.answerOf(one)) }));
     this.atlas.show(drawn, sites.filter(({ lat }) => lat !== undefined), this.chosen);
@@ -108,11 +121,10 @@ export class Bench {
   }
 
   async add(cells) {
-    const answer = await this.edit("add", { cells }, "The new site");
-    if (!answer) return;
-    const row = answer.study.sites.at(-1);
-    this.atlas.reveal([this.placeOf(row)], 3.5);
-    this.choose(row.id);
+    const id = (this.coming = crypto.randomUUID().slice(-10));
+    if (!await this.edit("add", { cells, id }, "The new site")) return;
+    this.atlas.reveal([{ lat: Number(cells.lat), lon: Number(cells.lon) }], 3.5);
+    this.keepView();
     this.showTab("site");
   }
 

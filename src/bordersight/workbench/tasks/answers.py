@@ -46,7 +46,7 @@ def site(settings: dict[str, Any], basis: str, rows: list[Row], id: str) -> dict
         return {"fault": found}
     result, world = assessor.result(reading, found), assessor.world
     shown, said = result._whole_map(), result._asked.reworded
-    curtains = curtains_of(found)
+    curtains, satellite = curtains_of(found), words.arc(found.satellite_lon)
     names = [site_tables.curtain_name(one, world) for one in curtains]
     numbers = {f"{found.name}: {name}": f"point:{n}" for n, name in enumerate(names)}
     shown.legends.clear()
@@ -61,7 +61,7 @@ def site(settings: dict[str, Any], basis: str, rows: list[Row], id: str) -> dict
     ]
     return _in_brief(found, assessor) | {
         "where": f"Near {site_tables.town_text(found, world)}.",
-        "pointing": f"Satellite: {words.arc(found.satellite_lon)}, elevation {found.elevation_deg:.1f}°.",
+        "pointing": f"Satellite: {satellite}, elevation {found.elevation_deg:.1f}°.",
         "reasons": [*map(said, found.reasons)],
         "remedies": [f"{name}: {words.arc(text)}" for name, text in result.remedies(found)],
         "notes": [

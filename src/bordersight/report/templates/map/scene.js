@@ -115,16 +115,19 @@ export class Scene {
     return View.of(this.map, this.ratio ?? Math.min(window.devicePixelRatio || 1, most));
   }
 
-  /* Bring the screen up to date. The shapes are painted again only if they have to be. */
-  update({ repaint = false } = {}) {
+  /* Bring the screen up to date. The shapes are painted again only if they have to be, and with
+     `keepGround` the land under them only if the view needs it. */
+  update({ repaint = false, keepGround = false } = {}) {
     const view = this.seen(), old = this.painted;
     if (this.paused || !view.width || !view.height) return;
-    if (repaint || old?.zoom !== view.zoom || old.ratio !== view.ratio ||
-      !covers(old.box, view.box) || Math.abs(old.stretch / view.stretch - 1) > 0.02) {
+    const moved = old?.zoom !== view.zoom || old.ratio !== view.ratio ||
+      !covers(old.box, view.box) || Math.abs(old.stretch / view.stretch - 1) > 0.02;
+    if (moved || (repaint && !keepGround)) {
       this.painted = view.padded(this.ratio ? 0 : PADDING_PX);
-      const ground = this.sheets.land.open(this.painted);
-      this.paintGround(ground, this.painted);
-      const pen = this.sheets.shapes.open(this.painted);
+      this.paintGround(this.sheets.land.open(this.painted), this.painted);
+    }
+    if (moved || repaint) {
+      const ground = this.sheets.land.canvas.getContext("2d"), pen = this.sheets.shapes.open(this.painted);
       this.paintShapes(pen, this.painted, ground, this.sheets.tints?.open(this.painted) ?? pen, view);
     }
     this.showScale(view);
