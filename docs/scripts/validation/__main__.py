@@ -8,15 +8,15 @@ from . import Row
 
 PAGE = Path(__file__).parents[2] / "validation.md"
 MODULES = ("s2112", "radio", "world", "esim", "s1714", "f1247")
-FROM_REFERENCE_FILES = ("p528", "treaties")
+FROM_REFERENCE_FILES = ("p452", "p528", "treaties")
 
 _HEAD = """# Validation
 
 Published values beside those that bordersight computes. `python -m docs.scripts.validation` writes
 this page, and a test fails if it is out of date or a difference is over its tolerance.
 
-The tests go further where the reference files are at hand: 1762 antenna gains, all 595 diffraction
-rows of P.452-18, and the specific attenuations of P.676. What has no published value, such as the
+The tests go further where the reference files are at hand: 1762 antenna gains, and the specific
+attenuations of P.676. What has no published value, such as the
 worst point of a curtain or the edge of a buffer, is tested against an independent brute force.
 """
 

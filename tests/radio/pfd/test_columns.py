@@ -11,8 +11,10 @@ from bordersight.earth.terrain.terrain import Terrain
 from bordersight.earth.world.world import World
 from bordersight.radio.antennas.patterns import reference_pattern
 from bordersight.radio.pfd.columns import Columns
+from bordersight.radio.pfd.ground_columns import GroundColumns
 from bordersight.radio.pfd.surroundings import Surroundings, ground_heights
 from bordersight.radio.pfd.sweep import FALLING_FROM_M, TOLERANCE_DB
+from bordersight.radio.pfd.weather import Weather
 from bordersight.radio.propagation.p452.diffraction import (
     SEA_FRACTION,
     VERTICAL,
@@ -125,6 +127,16 @@ def test_the_worst_of_a_column_is_that_of_its_own_profile(scene, model, top_m):
         there = own.levels_db(altitude[:, None].copy())[:, 0]
         np.testing.assert_allclose(found, there, rtol=0, atol=doubt_db + ROUNDING_DB)
         np.testing.assert_allclose(in_sight, lowest, rtol=0, atol=1e-4)
+
+
+@pytest.mark.parametrize("percent", [20, 0.1])
+def test_a_level_by_p452_is_within_the_doubt_of_its_own_profile(scene, percent):
+    plain, weather = scene("diffraction", 700), Weather(World(), time_percent=percent)
+    places = plain.lat, plain.lon, plain.ground_m
+    own = GroundColumns(weather.emitter(plain.emitter), plain.around, None, *places, weather)
+    altitudes = own.ground_m[:, None] + [0, 10, 200]
+    found = replace(own, doubt_db=DOUBT_DB).levels_db(altitudes)
+    np.testing.assert_allclose(found, own.levels_db(altitudes), rtol=0, atol=DOUBT_DB + 0.2)
 
 
 def test_most_places_need_no_profile_of_their_own(scene, monkeypatch):

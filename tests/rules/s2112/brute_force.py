@@ -10,6 +10,8 @@ import numpy as np
 from pyproj import Geod, Transformer
 
 from bordersight.radio.propagation.p452.diffraction import delta_bullington
+from tests.radio.propagation import p452_formulas as formulas
+from tests.radio.propagation.p452_formulas import INLAND
 
 GEOD = Geod(ellps="WGS84")
 TO_ECEF = Transformer.from_crs(4979, 4978, always_xy=True)
@@ -49,11 +51,15 @@ class Case:
     terrain: object = None  # height(lat, lon), or None for sea level
     diffracts: bool = False
     step_km: float = 0.02
+    percent: float | None = None  # for all of P.452, in its protective climate
+    zone: object = None  # of (lat, lon), as in ``p452_formulas``; by default, inland
 
     def column(self, lat, lon, altitudes):
         """The pfd at each altitude of one column."""
         a, h1 = self.k * 6371e3, self.ground_m + self.height_m
         azimuth, _, s = GEOD.inv(self.lon, self.lat, lon, lat)
+        if self.percent:
+            return self.on_ground(azimuth, s, altitudes)
 
         def geometry(distance, height):
             psi, r1, r2 = distance / a, a + h1, a + height
@@ -88,19 +94,38 @@ class Case:
                 )
         if not self.diffracts:
             loss[behind] = np.inf
-        to_azimuth, to_elevation, _ = self.looks
-        cos = np.sin(toward)[:, None] * np.sin(to_elevation) + np.cos(toward)[:, None] * (
-            np.cos(to_elevation) * np.cos(np.radians(azimuth) - to_azimuth)
-        )
-        gain = s465(np.degrees(np.arccos(np.minimum(cos.max(axis=1), 1))))
+        gain = self.gain(azimuth, toward)
         return (
             self.density + 10 * np.log10(4000) + gain - 10 * np.log10(4 * np.pi * slant**2) - loss
         )
 
+    def gain(self, azimuth, toward):
+        to_azimuth, to_elevation, _ = self.looks
+        cos = np.sin(toward)[:, None] * np.sin(to_elevation) + np.cos(toward)[:, None] * (
+            np.cos(to_elevation) * np.cos(np.radians(azimuth) - to_azimuth)
+        )
+        return s465(np.degrees(np.arccos(np.minimum(cos.max(axis=1), 1))))
+
+    def on_ground(self, azimuth, metres, altitudes):
+        along = np.append(np.arange(0, metres - 1e-3, min(1000 * self.step_km, metres / 4)), metres)
+        n = len(along)
+        lons, lats, _ = np.array(GEOD.fwd([self.lon] * n, [self.lat] * n, [azimuth] * n, along))
+        zone = self.zone(lats, lons) if self.zone else np.full(n, INLAND)
+        zones = formulas.zones_of(along / 1000, zone)
+        kept = (along > 250) | (along == 0) | (self.terrain is None)
+        heights = self.terrain(lats, lons) if self.terrain else np.zeros(n)
+        profile, found = (along[kept] / 1000, heights[kept]), []
+        for up in np.maximum(altitudes - heights[-1], 1.0):
+            path = formulas.Path(*profile, self.height_m, up, FREQUENCY_GHZ, 80, 390)
+            (gain,) = self.gain(azimuth, np.array([path.tx_horizon / 1000]))
+            found.append(gain - path.loss(self.percent, zones, lats[n // 2], gain))
+        aperture = 10 * np.log10(4 * np.pi * (FREQUENCY_GHZ / 0.299792458) ** 2)
+        return self.density + 10 * np.log10(4000) + aperture + np.array(found)
+
     def __post_init__(self):
         self.looks = look(self.lat, self.lon, self.ground_m + self.height_m, self.satellites)
 
-    def worst(self, line, low_m, high_m, columns=400, rows=120, on_ground=True):
+    def worst(self, line, low_m, high_m, columns=400, rows=120, on_ground=True, rounds=10):
         """The highest pfd over a line: a dense grid, then finer grids round its best cells."""
 
         def grid(shares, heights):
@@ -117,9 +142,10 @@ class Case:
         for column in np.argsort(-values.max(axis=1))[:3]:
             share, height = shares[column], heights[values[column].argmax()]
             wide, tall = 1.5 / columns, 1.5 * (high_m - low_m) / rows
-            for _ in range(10):
+            for _ in range(rounds):
                 near = np.clip(share + np.linspace(-wide, wide, 13), 0, 1)
                 around = np.clip(height + np.linspace(-tall, tall, 25), low_m, high_m)
+                around = np.unique(around[::6]) if self.percent else around  # Those are slow.
                 finer = grid(near, around)
                 i, j = np.unravel_index(finer.argmax(), finer.shape)
                 share, height, best = near[i], around[j], max(best, finer.max())

@@ -206,8 +206,11 @@ def test_a_pass_one_cell_wide_is_found(tmp_path, seed):
         return np.maximum(crest - 45 * np.abs(lon - lon_at(4)) / CELL, 0)
 
     terrain, surface = dem(tmp_path, notched, 14)
-    (neighbour,) = assessed(scenario_of(two_countries(9), terrain), -80).neighbours
-    case = Case(LAT, LON, -80, terrain=surface, diffracts=True, step_km=HALF_CELL_KM)
+    # The neighbour is short, or troposcatter past the ends of the ridge would bring it more.
+    borders = {"SYR": shapely.box(lon_at(9), lat_at(-8), lon_at(9.5), lat_at(8))}
+    borders["TUR"] = shapely.box(-57, 21, -33, 39) - borders["SYR"]
+    (neighbour,) = assessed(scenario_of(borders, terrain), -80).neighbours
+    case = Case(LAT, LON, -80, terrain=surface, percent=20, step_km=HALF_CELL_KM)
     behind = LAT + row * CELL * 9 / 4
     line = shapely.LineString([(lon_at(9), behind - 0.01), (lon_at(9), behind + 0.01)])
     expected = case.worst(line, 0, 15, 80, 2)
@@ -238,7 +241,7 @@ PYRENEES = [
 
 
 def test_the_worst_ground_check_in_the_pyrenees(shared):
-    """A scan of that border gives -140.81 at 15 m above 42.5993658, 1.4424999."""
+    """A scan of that border has its peak near 42.5993658, 1.4424999."""
     ends = [(lon, 42.9) for lon, _ in (PYRENEES[-1], PYRENEES[0])]
     shapes = [shapely.Polygon([*PYRENEES, *ends]), shapely.box(1.1, 42.4, 1.3, 42.6)]
     borders = geopandas.GeoDataFrame({"country": ["FRA", "ESP"]}, geometry=shapes, crs=4326)
@@ -246,7 +249,16 @@ def test_the_worst_ground_check_in_the_pyrenees(shared):
         lat=42.5214, lon=1.2225, satellite_lon="48E", power_density_dbw_hz=-50,
         dem=shared / "terrain" / "N42E001.hgt.zip", borders=borders, borders_only=True,
     ).sites  # fmt: skip
-    assert site.neighbours[0].ground.pfd == pytest.approx(-140.81, abs=0.05)
+    terrain = site.antenna.around.terrain
+    case = Case(
+        site.lat, site.lon, 48, ground_m=site.ground_m, percent=20, step_km=terrain.step_m / 2000,
+        terrain=lambda lat, lon: terrain.heights(lat=lat, lon=lon),
+    )  # fmt: skip
+    found = site.neighbours[0].ground
+    print(found)
+    assert found.pfd > case.worst(shapely.LineString(PYRENEES[5:7]), 0, 15, 40, 1, rounds=4) - 0.05
+    (there,) = case.column(found.lat, found.lon, np.r_[found.altitude_m])
+    assert found.pfd == pytest.approx(there, abs=0.05)
 
 
 def test_the_tiles_within_reach_hold_the_worst_point_of_the_whole_outline():

@@ -111,7 +111,7 @@ def test_site_below_sea_level_is_not_buried():
 @pytest.mark.parametrize("km", [0.4, 5, 16, 40, 90])
 def test_ground_level_over_the_smooth_earth(km):
     (neighbour,) = assessed(scenario_of(two_countries(km)), 10).neighbours
-    case = Case(LAT, LON, 10, diffracts=True, step_km=0.05)
+    case = Case(LAT, LON, 10, percent=20, step_km=0.05)
     assert neighbour.ground.pfd == close(case.worst(border_line(km, km), 0, 15, 60, 8))
 
 
@@ -176,7 +176,7 @@ def test_narrow_pass_in_a_ridge_is_found(tmp_path):
 
     terrain, surface = dem(tmp_path, notched, 30)
     (neighbour,) = assessed(scenario_of(two_countries(10), terrain), -80).neighbours
-    case = Case(LAT, LON, -80, terrain=surface, diffracts=True, step_km=HALF_CELL_KM)
+    case = Case(LAT, LON, -80, terrain=surface, percent=20, step_km=HALF_CELL_KM)
     assert neighbour.ground.pfd == pytest.approx(
         case.worst(border_line(10, 12), 0, 15, 300, 4), abs=0.1
     )
@@ -194,7 +194,7 @@ def test_ground_level_among_hills(tmp_path, seed):
     borders = {"SYR": shapely.box(lon_at(9), lat_at(-12), lon_at(15), lat_at(12))}
     borders["TUR"] = shapely.box(-57, 21, -33, 39) - borders["SYR"]
     site = assessed(scenario_of(borders, terrain), LON)
-    case = Case(LAT, LON, LON, ground_m=float(surface(LAT, LON)), terrain=surface, diffracts=True)
+    case = Case(LAT, LON, LON, ground_m=float(surface(LAT, LON)), terrain=surface, percent=20)
     expected = case.worst(borders["SYR"].exterior, 0, 15, 700, 3)
     assert site.neighbours[0].ground.pfd == pytest.approx(expected, abs=0.1)
 

@@ -24,7 +24,7 @@ from bordersight.earth.terrain.paths import (
 Ints = NDArray[np.int64]
 
 # With no raster, a profile has only the sphere.
-_BARE_STEP_KM = 2.0
+_BARE_STEP_KM = 1.0
 # Distances on the sphere are within this share of those on WGS 84.
 _SPHERE_ERROR = 0.006
 _EAGER_BLOCKS = 1.5

@@ -64,7 +64,7 @@ def step_on_ground(
             stretch.ceiling = min(stretch.ceiling, most)
     elif stretch.step == ACROSS:
         wedge = wedge_in(stretch)
-        found = _ceiling(surface, setup, scene, work, wedge, stretch, beat_db, _ROUGH_DB)
+        found = ceiling_of(surface, setup, scene, work, wedge, stretch, beat_db, _ROUGH_DB)
         if is_whole(surface):
             stretch.ceiling, stretch.step = min(stretch.ceiling, found.level_db), CUT
             stretch.from_m = found.from_m
@@ -83,7 +83,7 @@ def _look_closer(stretch: Any) -> None:
 
 
 @lean_kernel
-def _ceiling(
+def ceiling_of(
     surface: Surface, setup: Setup, scene: Scene, work: GroundRoom, wedge: Wedge, stretch: Any,
     beat_db: float, slack_db: float,
 ) -> Ceiling:  # fmt: skip
@@ -151,7 +151,7 @@ def _probe(
     distance, bearing, foot = column.near_km, column.bearing_deg, column.lowest_m
     slack = wanted.tolerance_db / 4
     beat = level_to_beat(wanted, bearing, 0.0) - 2 * slack
-    found = _ceiling(surface, setup, scene, work, column, stretch, beat, slack)
+    found = ceiling_of(surface, setup, scene, work, column, stretch, beat, slack)
     if not is_whole(surface):
         return
     if found.unsettled and found.best_db <= beat + 2 * slack < found.level_db:

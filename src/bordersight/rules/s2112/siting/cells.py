@@ -49,15 +49,14 @@ def site_cells(
     capped = np.minimum(lawful, [horizon_eirp(each, limits, 0.0).margin_db for each in antennas])
     highest = assured_densities_dbw_hz(scenario, examined, capped)
     given = template.power_density_dbw_hz
+    densities = (lawful if given is None else np.full(len(lat), given)) + template.power_offset_db
     missing = [
         sum(
             not scenario.register.holds(way.country, conduct_of(scenario, antenna, way, density))
             for way in neighbours
         )
         + antenna.needs_elevation_agreed(limits)
-        for antenna, neighbours, density in zip(
-            antennas, ways, lawful.tolist() if given is None else [given] * len(ways), strict=True
-        )
+        for antenna, neighbours, density in zip(antennas, ways, densities.tolist(), strict=True)
     ]
     elevation = [np.nan if antenna.blocked else antenna.lowest_look[1] for antenna in antennas]
     guideline = _guidelines(scenario, antennas, ways, np.minimum(highest, at_most_dbw_hz))
