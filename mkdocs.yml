@@ -56,6 +56,7 @@ nav:
       - terrain/fetch.md
       - terrain/sightline.md
       - Method: terrain/method.md
+      - terrain/p452.md
   - Ships and aircraft:
       - Overview: esim/overview.md
       - esim/ship.md

@@ -19,6 +19,8 @@ import shapely
 from harness import EXAMPLES, REFERENCE, ROOT, process, report
 
 PYRENEES = [str(REFERENCE / "terrain" / f"{tile}.hgt.zip") for tile in ("N42E001", "N41E001")]
+# The last commit whose ground check had median diffraction alone, and that had no sum of sites.
+DIFFRACTION_ALONE = "343384e"
 SILESIA = str(REFERENCE / "world" / "srtm3")
 POLAND = {"country": "POL", "within": (15, 50, 18, 52), "dem": SILESIA, "satellite_lon": 13}
 SPAIN = {"country": "ESP", "within": (1, 42, 2, 43), "dem": PYRENEES, "satellite_lon": 13}
@@ -53,9 +55,11 @@ class Bench:
             self.run({"sites": sites(1), "dem": PYRENEES}, released)
             self.run(SPAIN | {"cell_km": 40, "best": int(not released)}, released)
 
-    def run(self, job: dict[str, Any], released: bool = False) -> tuple[float, int, float]:
+    def run(
+        self, job: dict[str, Any], released: bool = False, source: Path = ROOT / "src"
+    ) -> tuple[float, int, float]:
         """CPU seconds, cells, and the peak memory in MB."""
-        out, source = self.folder / "out.json", self.released if released else ROOT / "src"
+        out, source = self.folder / "out.json", self.released if released else source
         _, mb = process(sys.executable, __file__, json.dumps(job), out, repeats=1, source=source)
         seconds, cells = json.loads(out.read_text())
         return seconds, cells, mb
@@ -90,6 +94,26 @@ def assessing(bench: Bench) -> None:
     hundred = {name: column * 10 for name, column in ten["sites"].items()}
     hundred["lon"] = (hundred["lon"] + np.repeat(np.arange(10), 10) * 0.002).tolist()
     tenfold("Ten times the sites", ours, bench.run(ten | {"sites": hundred}))
+
+
+def with_all_of_p452(bench: Bench) -> None:
+    from released import released_source
+
+    source = released_source(bench.folder / "earlier", DIFFRACTION_ALONE)
+    lat, lon = np.random.default_rng(1).uniform((50.9, 15.1), (51.6, 16.5), (5, 2)).T.tolist()
+    for case, job in (
+        ("Ten Pyrenees sites", {"sites": sites(10), "dem": PYRENEES}),
+        ("Five sites on the plain of Silesia", {"sites": {"lat": lat, "lon": lon}, "dem": SILESIA}),
+    ):
+        job = job | {"satellite_lon": 13} if job["dem"] == SILESIA else job
+        runs = [(bench.run(job, source=source)[0], bench.run(job)[0]) for _ in range(2)]
+        then_s, seconds = np.min(runs, axis=0)
+        report(
+            f"{case}: all of P.452 and the sum of the sites, against diffraction alone",
+            f"{seconds / then_s:.2f} times the time ({seconds:.2f} s against {then_s:.2f} s)",
+            "at most 1.5 times",
+            seconds <= 1.5 * then_s,
+        )
 
 
 def on_a_mosaic(bench: Bench) -> None:
@@ -193,6 +217,7 @@ if __name__ == "__main__":
             os.environ["BORDERSIGHT_CACHE"] = str(Path(scratch) / "cache")
             bench = Bench(Path(scratch))
             assessing(bench)
+            with_all_of_p452(bench)
             on_a_mosaic(bench)
             siting(bench)
         exhaustively()

@@ -21,8 +21,8 @@ MOST = 1.3
 ROUNDS = 3
 
 
-def released_source(folder: Path) -> Path:
-    archive = ["git", "-C", str(ROOT), "archive", RELEASE, "src"]
+def released_source(folder: Path, commit: str = RELEASE) -> Path:
+    archive = ["git", "-C", str(ROOT), "archive", commit, "src"]
     packed = subprocess.run(archive, stdout=subprocess.PIPE, check=True).stdout
     with tarfile.open(fileobj=io.BytesIO(packed)) as files:
         files.extractall(folder, filter="data")

@@ -1,9 +1,9 @@
-"""Terrain: the viewshed beside gdal_viewshed, and the diffraction map beside pycraf.
+"""Terrain: the viewshed beside gdal_viewshed, and the map by P.452 beside pycraf.
 
     python benchmarks/terrain.py [PYTHON_WITH_PYCRAF]
 
-pycraf is under the GPL and no dependency: install it in a venv of its own. It does all of P.452
-(troposcatter and ducting too), where bordersight does diffraction, gases and the antenna pattern.
+pycraf is under the GPL and no dependency: install it in a venv of its own. Both work out all of the
+clear-air method for 20% of the time. bordersight also applies the antenna's pattern.
 """
 
 import subprocess
@@ -30,7 +30,7 @@ from bordersight.earth.world.world import World
 TILES = REFERENCE / "terrain"
 PYRENEES = TILES / "N42E001.hgt.zip"
 SITE = {"lat": 42.5, "lon": 1.5}
-MAP = {"model": "diffraction", "altitude_m": 10, "above_ground": True, "satellite_lon": 10}
+MAP = {"model": "p452", "altitude_m": 10, "above_ground": True, "satellite_lon": 10}
 CELL_KM = 0.0926  # 3″
 
 
@@ -108,17 +108,17 @@ def map_rate(cell_km: float, jobs: int, repeats: int = 2) -> tuple[float, int]:
 
 def map_command(scratch: Path, cell_km: float, jobs: int, repeats: int = 2) -> tuple[float, float]:
     return command(
-        *("pfd-map", "--at", "42.5,1.5", "--dem", PYRENEES, "--model", "diffraction"),
+        *("pfd-map", "--at", "42.5,1.5", "--dem", PYRENEES, "--model", "p452"),
         *("--altitude-m", 10, "--above-ground", "--satellite-lon", 10, "--radius-km", 40),
         *("--cell-km", cell_km, "--jobs", jobs, "--out", scratch / "pfd.tif"),
         repeats=repeats,
     )
 
 
-def diffraction_map(scratch: Path, pycraf_python: str | None) -> None:
+def p452_map(scratch: Path, pycraf_python: str | None) -> None:
     seconds, cells = map_rate(CELL_KM, 1, repeats=3)
     whole, _ = map_command(scratch, CELL_KM, 1)
-    case = f"Diffraction map of {cells:,} cells over a real 3″ tile, one thread"
+    case = f"Map by P.452 of {cells:,} cells over a real 3″ tile, one thread"
     if pycraf_python is None:
         report(case, f"{cells / seconds:,.0f} cells/s; {whole:.1f} s as a command (no peer given)")
     else:
@@ -135,7 +135,7 @@ def diffraction_map(scratch: Path, pycraf_python: str | None) -> None:
         measured = (
             f"{cells / seconds:,.0f} cells/s; pycraf {version} {rate:,.0f}: {times:.1f} times"
         )
-        report(case, measured + " (pycraf does more of P.452)", "10 times", times >= 10)
+        report(case, measured, "10 times", times >= 10)
         times = cells / whole / (int(peer_cells) / peer_whole)
         measured = f"{whole:.1f} s; pycraf {peer_whole:.1f} s: {times:.1f} times"
         report("The same as a whole command", measured, "4 times", times >= 4)
@@ -146,7 +146,7 @@ def diffraction_map(scratch: Path, pycraf_python: str | None) -> None:
     megabytes = map_command(scratch, finer_km, 2, repeats=1)[1]
     measured = f"{one / seconds:.1f} times the time, {megabytes:.0f} MB"
     met = one <= 11 * seconds and megabytes < 2000
-    report("Diffraction map with ten times the cells", measured, "11 times, 2 GB", met)
+    report("Map by P.452 with ten times the cells", measured, "11 times, 2 GB", met)
     report("The same on two cores", f"{one / two:.2f} times one", "1.7 times", one >= 1.7 * two)
 
 
@@ -166,7 +166,8 @@ def shared_work_error() -> None:
         ("the worst altitude of a sum of two stations", {"altitude_m": "worst"}, 2, 70),
     ]:
         apart = []
-        for (dem, lat, lon, km), model in product(places, ("diffraction", "line-of-sight")):
+        models = ("diffraction", "line-of-sight", "p452")[: 2 if changes else 3]
+        for (dem, lat, lon, km), model in product(places, models):
             sites = pd.DataFrame({"lat": [lat, lat - 0.02], "lon": [lon, lon + 0.03]})[:stations]
             given = MAP | changes | {"dem": dem, "model": model, "satellite_lon": lon + 65}
             area = {"radius_km": km, "cell_km": 2 * km / across}
@@ -180,7 +181,7 @@ def shared_work_error() -> None:
         low, high = max(0.0, -error.min()), max(0.0, error.max())
         report(
             f"Shared work against a profile per cell, {len(error):,} cells of {len(places)} real "
-            f"places in both models: {case}",
+            f"places in {len(models)} models: {case}",
             f"at most {low:.2f} dB too low and {high:.2f} dB too high; "
             f"{np.mean(np.abs(error) <= 0.1):.2%} within 0.1 dB",
             "no cell more than 1 dB too low",
@@ -192,5 +193,5 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", bs.BordersightWarning)
     with tempfile.TemporaryDirectory() as folder:
         viewshed(Path(folder))
-        diffraction_map(Path(folder), sys.argv[1] if len(sys.argv) > 1 else None)
+        p452_map(Path(folder), sys.argv[1] if len(sys.argv) > 1 else None)
     shared_work_error()

@@ -19,6 +19,6 @@ profiles = pathprof.height_map_data(
     lon * u.deg, lat * u.deg, side * u.deg, side * u.deg, map_resolution=3 * u.arcsec
 )
 losses = pathprof.atten_map_fast(
-    14.625 * u.GHz, 288.15 * u.K, 1013.25 * u.hPa, 5 * u.m, 10 * u.m, 50 * u.percent, profiles
+    14.625 * u.GHz, 288.15 * u.K, 1013.25 * u.hPa, 5 * u.m, 10 * u.m, 20 * u.percent, profiles
 )
 print(losses["L_b"].size, time.perf_counter() - start, pycraf.__version__)

@@ -1,7 +1,6 @@
 """The options for the time and the climate, and the map by P.452."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import bordersight as bs
@@ -91,7 +90,7 @@ def test_a_map_outside_the_model_is_refused(options, message):
 def test_a_map_by_p452_has_the_level_of_the_formulas(world, percent, altitude_m):
     options = {"model": "p452", "above_ground": True, "radius_km": 120, "cell_km": 30}
     found = bs.pfd_map(**SITE, **world, **options, time_percent=percent, altitude_m=altitude_m)
-    cells = pd.DataFrame(found.to_geodataframe()).query("pfd < -90")
+    cells = found.to_dataframe().query("pfd < -90")
     case = Case(LAT, LON, 10, percent=percent, step_km=1.0)
     heights = np.r_[10.0] if altitude_m == 10 else np.r_[1.0, 2, 4, 7, 11, 15]
     expected = [case.column(cell.lat, cell.lon, heights).max() for cell in cells.itertuples()]

@@ -139,6 +139,6 @@ def test_over_a_plain_where_ducts_can_form(tmp_path, percent):
     site = assessed(at_percent(scenario_of(borders, terrain), percent), LON)
     ground = {"ground_m": float(surface(LAT, LON)), "terrain": surface, "step_km": HALF_CELL_KM}
     expected = Case(LAT, LON, LON, percent=percent, **ground).worst(
-        borders["SYR"].exterior, 0, 15, 120, 8
+        borders["SYR"].exterior, 0, 15, 60, 8, rounds=4
     )
     assert expected - 0.05 < site.neighbours[0].ground.pfd < expected + 0.5

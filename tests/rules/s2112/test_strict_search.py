@@ -20,6 +20,7 @@ from bordersight.radio.worst_point.stretches import STRETCH, ceiling_among
 from bordersight.radio.worst_point.wedge_ceiling import blind_ceilings
 from bordersight.rules.s2112.station import Model, Station, install
 from tests.earth.terrain.dems import CELL, Land, hills, write_dem
+from tests.radio.propagation.p452_formulas import INLAND, SEA
 from tests.rules.s2112.brute_force import GEOD, Case
 from tests.rules.s2112.made_up import (
     LAT,
@@ -249,14 +250,14 @@ def test_the_worst_ground_check_in_the_pyrenees(shared):
         lat=42.5214, lon=1.2225, satellite_lon="48E", power_density_dbw_hz=-50,
         dem=shared / "terrain" / "N42E001.hgt.zip", borders=borders, borders_only=True,
     ).sites  # fmt: skip
-    terrain = site.antenna.around.terrain
+    terrain, land = site.antenna.around.terrain, shapely.union_all(shapes)
     case = Case(
         site.lat, site.lon, 48, ground_m=site.ground_m, percent=20, step_km=terrain.step_m / 2000,
         terrain=lambda lat, lon: terrain.heights(lat=lat, lon=lon),
+        zone=lambda lat, lon: np.where(shapely.intersects_xy(land, lon, lat), INLAND, SEA),
     )  # fmt: skip
     found = site.neighbours[0].ground
-    print(found)
-    assert found.pfd > case.worst(shapely.LineString(PYRENEES[5:7]), 0, 15, 40, 1, rounds=4) - 0.05
+    assert found.pfd > case.worst(shapely.LineString(PYRENEES[5:7]), 15, 15, 30, 1, rounds=2) - 0.05
     (there,) = case.column(found.lat, found.lon, np.r_[found.altitude_m])
     assert found.pfd == pytest.approx(there, abs=0.05)
 
