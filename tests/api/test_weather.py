@@ -95,4 +95,7 @@ def test_a_map_by_p452_has_the_level_of_the_formulas(world, percent, altitude_m)
     heights = np.r_[10.0] if altitude_m == 10 else np.r_[1.0, 2, 4, 7, 11, 15]
     expected = [case.column(cell.lat, cell.lon, heights).max() for cell in cells.itertuples()]
     assert len(cells) > 40
+    assert any("contour is not whole" in text for text in found.warnings) == (
+        cells["pfd"].min() > -170.2
+    )
     assert cells["pfd"].to_numpy() == pytest.approx(expected, abs=0.05)

@@ -74,7 +74,7 @@ N0: Option[float | None] = Option(
 )  # fmt: skip
 REFRACTIVITY: Option[PathLike | None] = Option(
     "refractivity", "file", "A folder with your copy of the ITU's maps DN50.TXT and N050.TXT.",
-    metavar="DIR", called="refractivity maps",
+    metavar="DIR", called="folder of refractivity maps",
 )  # fmt: skip
 WEATHER = grouped(Group.PROPAGATION, TIME_PERCENT, DELTA_N, N0, REFRACTIVITY)
 POLARISATION: Option[str] = Option(

@@ -202,6 +202,11 @@ def pfd_map(
             "No cell has a value: at this altitude each is under the ground or behind the "
             "Earth. Try a higher --altitude-m, --above-ground or --model diffraction."
         )
+    if weather and _passes_at_the_edge(raster, limit):
+        announce(
+            "The level is passed at the edge of the map, so its contour is not whole. Raise "
+            "--radius-km to see all of it."
+        )
     layout = Sheet(
         _title(mapped, pfd),
         tuple(bands),
@@ -341,6 +346,13 @@ def _worst_cell(raster: Raster, limit: float) -> WorstCell | None:
     row, column = np.unravel_index((values == pfd).argmax(), values.shape)
     lat, lon = raster.grid.positions(rows=row, columns=column)
     return WorstCell(pfd, limit - pfd, float(lat), float(lon))
+
+
+def _passes_at_the_edge(raster: Raster, limit: float) -> bool:
+    values = raster.bands["pfd"]
+    outside = np.pad(np.isnan(values), 1, constant_values=True)
+    edge = outside[:-2, 1:-1] | outside[2:, 1:-1] | outside[1:-1, :-2] | outside[1:-1, 2:]
+    return bool((values[edge] > limit).any())
 
 
 def _title(mapped: tuple[MappedStation, ...], pfd: PfdField) -> str:
