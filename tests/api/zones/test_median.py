@@ -72,6 +72,22 @@ def test_an_island_off_the_other_coast_has_a_ring():
     assert line.bounds == pytest.approx((0.75, 0.75, 1.2505, 1.2505), abs=1e-4)
 
 
+@pytest.mark.parametrize("lat", [0, 60, 86])
+def test_a_rock_between_two_others_has_a_thin_wedge(lat):
+    """Its two sides are nearer to each other than any cell of the search is wide."""
+    rocks = [
+        GEOD.fwd(0, lat, bearing, km * 1000)[:2] for bearing, km in ((270, 2), (90, 2), (0, 0.02))
+    ]
+    west, east, middle = (shapely.Point(at).buffer(1e-5) for at in rocks)
+    lands = {"XAA": west | east, "XBB": middle}
+    line = median("XAA", "XBB", km=200, **own(**lands)).geometry
+    xy = places(line, 600)
+    assert np.abs(Outline(lands["XAA"]).km(xy) - Outline(middle).km(xy)).max() < 0.025
+    # The tip is the middle of the circle through all three, whose radius is about 2² / (2 · 0.02).
+    assert len(line.geoms) == 1
+    assert GEOD.inv(0, lat, 0, line.bounds[1])[2] / 1000 == pytest.approx(100, rel=0.05)
+
+
 def test_baselines_move_it():
     lands = own(XAA=shapely.box(-1, -1, 0, 1), XBB=shapely.box(1, -1, 2, 1))
     baseline = shapely.LineString([(0, -1), (0.2, -0.9), (0.2, 0.9), (0, 1)])

@@ -1,10 +1,13 @@
 """A median line as turning points, which lie on it and together favour neither side."""
 
+import math
+from itertools import product
+
 import numpy as np
 
 from bordersight.earth.geometry.corridor import ROUNDING_KM, fewest_points, to_seconds
 from bordersight.earth.geometry.equidistance import Pair
-from bordersight.earth.geometry.geodesy import Floats, wrap_lon
+from bordersight.earth.geometry.geodesy import Floats
 from bordersight.earth.geometry.paths import along, legs, moved
 from bordersight.rules.annex.edges import Edge
 from bordersight.rules.annex.lines import SAMPLE_KM, metres_up
@@ -16,7 +19,7 @@ _LEAST_WIDTH_KM = 1.5 * ROUNDING_KM
 # A point that rounding puts off the line costs as much as this many others.
 _UNEVEN_PRICE = 100.0
 _NARROWER, _MOST_TRIES = 0.85, 60
-_AROUND = np.array([(east, north) for east in (0, -1, 1) for north in (0, -1, 1)]) / 3600
+_END_SECONDS = 4
 
 
 def median_edge(exact: Floats, coasts: Pair, tolerance_km: float) -> Edge:
@@ -34,6 +37,9 @@ def median_edge(exact: Floats, coasts: Pair, tolerance_km: float) -> Edge:
     # In a strait, the line must also stay in the water.
     width_km = np.minimum(tolerance_km, coasts.distances_km(guide).min(axis=0)) / 2
     places, excess_km = _on_seconds(guide, coasts)
+    # The two ends cannot be passed over, so they are sought farther afield.
+    for end in (end for end in (0, -1) if excess_km[end] > EVEN_KM):
+        places[[end]], excess_km[[end]] = _on_seconds(guide[[end]], coasts, _END_SECONDS)
     price = np.where(excess_km <= EVEN_KM, 1, _UNEVEN_PRICE)[:, None]
     # Between two samples, the difference of the distances changes by at most their spacing.
     sample_km = min(SAMPLE_KM, tolerance_km / 10)
@@ -68,9 +74,10 @@ def _evenly(path: Floats, step_km: float) -> Floats:
     return path[np.append(first, len(path) - 1)]
 
 
-def _on_seconds(guide: Floats, coasts: Pair) -> tuple[Floats, Floats]:
+def _on_seconds(guide: Floats, coasts: Pair, reach: int = 1) -> tuple[Floats, Floats]:
     """For each point, a whole second nearby that is on the line, and by how much it is not."""
-    around = to_seconds(np.column_stack([wrap_lon(guide[:, 0]), guide[:, 1]])[:, None] + _AROUND)
+    steps = sorted(product(range(-reach, reach + 1), repeat=2), key=lambda step: math.hypot(*step))
+    around = to_seconds(guide[:, None] + np.divide(steps, 3600))
     excess_km = np.abs(coasts.excess_km(around.reshape(-1, 2))).reshape(len(guide), -1)
     # The nearest comes first, and is taken if it will do.
     chosen = np.arange(len(guide)), np.maximum(excess_km, EVEN_KM / 2).argmin(axis=1)
