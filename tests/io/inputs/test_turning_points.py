@@ -37,6 +37,9 @@ FORMS = {
         "Point\tLatitude\tLongitude\tLatitude, degrees\tLongitude, degrees\n",
     ),
     "from a PDF": listed("{n} {lat} {lon} {y} {x}", "Point Latitude Longitude\n"),
+    "across pages": listed("{n} {lat} {lon}", "Point Latitude Longitude\n").replace(
+        "\n3 ", "\nAnnex to the agreement, page 4 of 14\nPoint Latitude Longitude\n3 "
+    ),
     "treaty": listed("{n}. {lat} {lon}", "Article 1\nThe line joins these points:\n\n"),
     "typographic": listed("({n}) {lat}, {lon};").replace("'", "′ ").replace('"', "″ "),
     "words": listed("Point {n}: Latitude {lat}, Longitude {lon}.")

@@ -43,14 +43,21 @@ class _Point(NamedTuple):
     lon: float
 
 
-def pasted_layer(file: Path, name: str, options: ReadOptions) -> Layer | None:
-    """The points with the columns ``line`` and ``point``, or None if the text is no such list."""
+def pasted_layer(
+    file: Path, name: str, options: ReadOptions, *, only_degrees: bool
+) -> Layer | None:
+    """The points with the columns ``line`` and ``point``, or None if the text is no such list.
+
+    With ``only_degrees``, a text is no such list unless each point has a degree sign.
+    """
     if file.stat().st_size > _MOST_BYTES:
         return None
     with open_text(file, options.encoding, name) as stream:
         lines = enumerate(map(plain, stream.read().splitlines()), 1)
     texts = [(row, part) for row, line in lines for part in _NEXT_POINT.split(line) if part]
     listed = [(row, text) for row, text in texts if _LIKE_POINT.search(text)]
+    if only_degrees and not all("°" in text for _, text in listed):
+        return None
     headings = {row: text for row, text in texts if not _LIKE_POINT.search(text)}
     words = folded(" ".join(headings.values()))
     lon_first = bool(

@@ -24,10 +24,9 @@ if TYPE_CHECKING:
     from bordersight.earth.world.world import World
     from bordersight.io.shapes.layers import Layer
 
-# What the reader of tables says of a text that has no columns.
-_NO_TABLE = re.compile(
-    r"no row of headers|column for|'(l[ao]\w+\W*|\S+ .*°.*)' is not a coord", re.I
-)
+# What the reader of tables says of a text that has no columns, and of one that only seemed to.
+_NO_TABLE = re.compile("no row of headers|column for")
+_UNEVEN = re.compile(r"cells, but the header|'(l[ao]\w+\W*|\S+ .*°.*)' is not a coordinate", re.I)
 
 
 def read_shapes(
@@ -108,10 +107,11 @@ def _text_layer(path: Path, unpacked_file: Path, options: ReadOptions) -> "Layer
     try:
         return _table_layer(path, options)
     except InputError as error:
-        if _NO_TABLE.search(str(error)) and (
-            layer := pasted_layer(unpacked_file, path.name, options)
-        ):
-            return layer
+        is_uneven = bool(_UNEVEN.search(str(error)))
+        if is_uneven or _NO_TABLE.search(str(error)):
+            layer = pasted_layer(unpacked_file, path.name, options, only_degrees=is_uneven)
+            if layer is not None:
+                return layer
         raise
 
 

@@ -76,10 +76,10 @@ def _add_lines(document: WordDocument, world: "World", terms: Terms, number: int
     for index, (name, zones) in enumerate(groups.items(), 1):
         parts = [(zone.name, zone.lines) for zone in zones] or [("", terms.medians)]
         document.add_heading(f"{number}.{index} {name}", 2)
-        if not zones:
-            document.add_paragraph(NO_BOUNDARY)
         key = ". The label 2/1 stands for line 2, point 1" * any(lines[1:] for _, lines in parts)
         _add_map(document, maps.points_map(world, terms, zones), name + key, _POINTS_MAP_IN)
+        if not zones:
+            document.add_paragraph(NO_BOUNDARY)
         for heading, lines in parts:
             if heading:
                 document.add_heading(heading, 3)
