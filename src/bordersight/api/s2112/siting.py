@@ -212,7 +212,7 @@ def _area(
         from bordersight.io.inputs.shapes import read_shapes
 
         return polygonal(
-            read_shapes(job.source(source), job.reading, "polygons").geometry.to_numpy()
+            read_shapes(job.source(source), job.reading, "polygons", job.world).geometry.to_numpy()
         )
 
     area, name = job.world.shape(home), job.world.name(home)

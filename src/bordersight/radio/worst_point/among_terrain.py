@@ -29,7 +29,7 @@ from bordersight.radio.worst_point.smooth_earth import LEVEL, Curtains, Sectors,
 from bordersight.radio.worst_point.stretches import STRETCH, Setup
 from bordersight.radio.worst_point.wedge_ceiling import Room
 
-# For each sector. No search is known to need as many; one that does keeps its highest ceiling.
+# For each sector, or under P.452 for all. A search that needs more keeps its highest ceiling.
 MOST_STRETCHES = 200_000
 _FIRST_ROOM = 512
 
@@ -50,7 +50,7 @@ def search_among_terrain(
         rooms = None, GroundRoom.of(room, emitter, weather.day(emitter, around.sampler), around)
     run = partial(around.sampler.pages.run, work_off, seas=weather.world.seas if weather else None)
     size = len(roots)
-    queue = _queue_of(size, on_ground, MOST_STRETCHES * len(wanted.found))
+    queue = _queue_of(size, on_ground, MOST_STRETCHES * (1 if weather else len(wanted.found)))
     while size := run(setup, scene, *rooms, curtains, queue, wanted, start=size):
         if queue.counts[IN_USE] + LEAF_SIZE <= len(queue.stretches):
             return _keep_ceilings(queue, size, wanted)

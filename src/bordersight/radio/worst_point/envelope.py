@@ -51,6 +51,7 @@ class Envelope(NamedTuple):
     tangents_km: Span  # the samples that the rays from both ends touch, or NaN
     surveyed_m: Span  # the top of that obstacle; the least is -inf unless every path has it
     strips: tuple[int, int]  # how many the scene has, and how many of them every path crosses
+    first_km: float  # no path has a sample nearer than this
 
 
 @lean_kernel
@@ -120,7 +121,7 @@ def envelope_of(
     return Envelope(
         (sky_low, sky_high), (edge[0], edge[1]), (edge[2], edge[3]), crests, lows,
         highs if fitted else -1, start, end_m, (first, last), (tangents.tx_km, tangents.rx_km),
-        (surveyed_low, high), (count, shared),
+        (surveyed_low, high), (count, shared), scene.strips[0].from_km if count else 0.0,
     )  # fmt: skip
 
 

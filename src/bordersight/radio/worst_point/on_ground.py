@@ -42,9 +42,13 @@ from bordersight.radio.worst_point.stretches import (
     wedge_in,
 )
 
-# These three tune the speed alone. A range of heights is cut so many times, and more often in the
+# These tune the speed alone. A range of heights is cut so many times, and more often in the
 # parts of a stretch for which that was too few. A stretch that stays open is bounded this closely.
 _FIRST_CUTS, _ROUGH_DB = 4, 1.0
+# A node is probed too if it is this narrow, or each of its segments would have to learn the same.
+_PROBED_RAD = 0.005
+# If so small a stretch is still open, its probes have missed what keeps it so.
+_TINY_KM = 5e-5
 # Beyond this, the shoreline is read only for a stretch of which a probe shows that it matters.
 _ZONES_AT_ONCE_KM = 50.0
 
@@ -64,13 +68,15 @@ def step_on_ground(
             stretch.ceiling = min(stretch.ceiling, most)
     elif stretch.step == ACROSS:
         wedge = wedge_in(stretch)
+        if wedge.far_km * (1 + wedge.half_width_rad) - wedge.near_km < _TINY_KM:
+            stretch.detail, stretch.zoned = EVERYWHERE, 1
         found = ceiling_of(surface, setup, scene, work, wedge, stretch, beat_db, _ROUGH_DB)
         if is_whole(surface):
             stretch.ceiling, stretch.step = min(stretch.ceiling, found.level_db), CUT
             stretch.from_m = found.from_m
             if found.unsettled and found.best_db <= beat_db:
                 _look_closer(stretch)
-    elif stretch.part < 0:
+    elif stretch.part < 0 or stretch.half_width_rad < _PROBED_RAD:
         _probe(surface, setup, scene, work, frame, curtain, stretch, wanted)
 
 

@@ -101,7 +101,7 @@ def _work_on(
             continue
         parts = _cut(curtain, stretches, place, first) if step == CUT else 1
         counts[IN_USE] += max(parts - 1, 0)
-        counts[LEFT_TO_CUT] -= step == CUT
+        counts[LEFT_TO_CUT] -= (step == CUT) * (1 + stretch.more_cuts)
         for part in range(parts):
             heap_insert(heap, size, (stretch.ceiling, float(first + part - 1 if part else place)))
             size += 1

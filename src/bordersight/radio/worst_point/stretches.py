@@ -18,6 +18,8 @@ from bordersight.radio.pfd.strips import BOTH_ENDS, IN_FULL, Scene, Wedge
 from bordersight.radio.pfd.surroundings import smooth_in, trace_to
 from bordersight.radio.worst_point.envelope import envelope_of
 from bordersight.radio.worst_point.smooth_earth import (
+    COUNT,
+    FIRST,
     Curtain,
     Frame,
     Sectors,
@@ -114,10 +116,10 @@ def wedge_in(stretch: Any) -> Wedge:
 def middle_column(
     surface: Surface, setup: Setup, frame: Frame, curtain: Curtain, stretch: Any
 ) -> tuple[Vector, Wedge]:
-    """The middle of a part of a segment, and the column there."""
-    point, _ = part_of_segment(
-        curtain.start, curtain.end, ~stretch.part, stretch.start, stretch.end
-    )
+    """A point of the line in the middle of a stretch, and the column there."""
+    item = stretch.part
+    segment = ~item if item < 0 else curtain.links[item, FIRST] + curtain.links[item, COUNT] // 2
+    point, _ = part_of_segment(curtain.start, curtain.end, segment, stretch.start, stretch.end)
     distance, _, bearing, _ = wedge_of(frame, point, (0.0, 0.0, 0.0), 0.0)
     if distance == NEAREST_KM:  # The line runs through the antenna, so the beam is on it.
         towards = setup.emitter.towards

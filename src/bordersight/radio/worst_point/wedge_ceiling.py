@@ -293,7 +293,10 @@ def _sphere_nu(
             before = after - leg.spacing_km if nearer else before
             if nearer < leg.samples:
                 break
-        samples[count], samples[count + 1], count = before, after, count + 2
+        samples[count], samples[count + 1] = (
+            max(before, envelope.first_km), max(after, envelope.first_km)
+        )  # fmt: skip
+        count += 2
         first, last = envelope.surveyed_km
         if first < length_km:
             samples[count], count = min(max(peak, first), last, length_km - 1e-9), count + 1
