@@ -98,7 +98,12 @@ WALL_DISTANCE_M: Option[float] = Option(
     "wall_distance_m", "number", "How far from the antenna a shielding wall or berm would stand.",
     50.0, low=10, high=500, group=Group.PROPAGATION,
 )  # fmt: skip
-ASSESS = (*_AT_SITES, WALL_DISTANCE_M, shared.BASEMAP)
+WORTH: Option[bool] = Option(
+    "worth", "flag",
+    "Find what each margin toward a neighbour owes to terrain, pattern, refraction and border.",
+    False, group=Group.PROPAGATION,
+)  # fmt: skip
+ASSESS = (*_AT_SITES, WALL_DISTANCE_M, WORTH, shared.BASEMAP)
 
 NEIGHBOUR: Option[str] = Option(
     "neighbour", "text", "The neighbour, by its code or name.", required=True, metavar="ISO",

@@ -26,6 +26,7 @@ from bordersight.rules.s2112.results import Site
 from bordersight.rules.s2112.scenario import Scenario
 from bordersight.rules.s2112.station import Station
 from bordersight.rules.s2112.together import Together, neighbours_of, together
+from bordersight.rules.s2112.worth import with_worth
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -207,6 +208,7 @@ def assess(
     scheduler: str | None = None,
     progress: bool = False,
     wall_distance_m: float = 50.0,
+    worth: bool = False,
     basemap: str = "none",
 ) -> Assessment:
     """Assess earth station sites at 14.5-14.8 GHz.
@@ -218,6 +220,8 @@ def assess(
     stations = read_stations(job)
     scenario = read_scenario(job, stations)
     found = run_assessment(job, scenario, stations, wall_distance_m=wall_distance_m)
+    if worth:
+        found = list(job.workers.map(partial(with_worth, scenario), found, "Testing assumptions"))
     each = job.workers.map(partial(together, scenario, found), neighbours_of(found), "Adding up")
     shown = tuple(map(_with_terrain_hint, found)), tuple(filter(None, each))
     return Assessment(*job.record(), *shown, scenario, basemap)

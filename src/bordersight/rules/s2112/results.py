@@ -1,10 +1,14 @@
 """What an assessment finds. The fields are the keys of its JSON."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from bordersight.earth.world.town_nearest import NearestTown
 from bordersight.radio.antennas.arc import Spans
 from bordersight.rules.s2112.station import Antenna
+
+if TYPE_CHECKING:
+    from bordersight.rules.s2112.worth import Worth
 
 VERDICTS = ("not-allowed", "exceeds", "needs-agreement", "too-close-to-call", "clear")
 # A figure that was printed, or worked out to lie on a limit, still meets it.
@@ -114,6 +118,7 @@ class Check:
     obstacle: Summit | None = None
     budget: LinkBudget | None = None
     remedy: Remedy | None = None
+    worth: "Worth | None" = None  # toward a neighbour, where it was asked for
 
     @classmethod
     def at(
