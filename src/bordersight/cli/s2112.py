@@ -10,7 +10,7 @@ from bordersight.options import s2112
 @command(
     s2112.ASSESS,
     example="assess sites.csv --satellite-lon 42E --out results",
-    out="map.html, sites.csv or results.gpkg",
+    out="map.html, sites.csv, results.gpkg or letter.docx",
     strict=STRICT,
     verbose="Print every reason, remedy and note of each site.",
 )
@@ -21,6 +21,9 @@ def assess(call: Call) -> None:
     stands in for one site. Only lat and lon are required. The station options fill empty cells
     of the columns that have their names.
     """
+    if not (call.out or "").lower().endswith(".docx"):
+        for option in (one for one in s2112.LETTER if call.arguments[one.name]):
+            announce(f"{option.flag} has no effect: no letter is written. Give --out letter.docx.")
     call.run(bordersight.assess)
 
 

@@ -103,7 +103,16 @@ WORTH: Option[bool] = Option(
     "Find what each margin toward a neighbour owes to terrain, pattern, refraction and border.",
     False, group=Group.PROPAGATION,
 )  # fmt: skip
-ASSESS = (*_AT_SITES, WALL_DISTANCE_M, WORTH, shared.BASEMAP)
+TEMPLATE: Option[PathLike | None] = Option(
+    "template", "file", "Your office's Word file, on which the decision letter is written.",
+    metavar="FILE.docx",
+)  # fmt: skip
+LETTER = grouped(
+    Group.OUTPUT, TEMPLATE,
+    Option("applicant", "text", "To whom the decision letter is addressed.", metavar="NAME"),
+    Option("reference", "text", "Your reference for the decision letter.", metavar="TEXT"),
+)  # fmt: skip
+ASSESS = (*_AT_SITES, WALL_DISTANCE_M, WORTH, shared.BASEMAP, *LETTER)
 
 NEIGHBOUR: Option[str] = Option(
     "neighbour", "text", "The neighbour, by its code or name.", required=True, metavar="ISO",

@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 import shapely
 
-from bordersight.api.content import layer, table
+from bordersight.api.content import layer, table, word
 from bordersight.api.job import Job, public
 from bordersight.api.mapped import MappedResult
 from bordersight.api.s2112.stations import read_scenario, read_stations
 from bordersight.earth.world.town_nearest import nearest_towns
 from bordersight.earth.world.towns import GEONAMES
+from bordersight.io.files.access import local_file
 from bordersight.io.files.download import fetch_command
 from bordersight.notices import suggestion
 from bordersight.options import s2112
 from bordersight.options.option import PathLike, ShapeSource, TableSource
-from bordersight.report.s2112 import site_tables, sums, wall_tables
+from bordersight.report.s2112 import site_checks, site_tables, sums, wall_tables
+from bordersight.report.s2112.stationery import Stationery
 from bordersight.report.summary import MOST_ROWS, Block, TextTable
 from bordersight.rules.s2112.assessment import assess_sites
 from bordersight.rules.s2112.profiles import curtains_of
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from bordersight.report.map.description import MapDescription
+    from bordersight.report.word.document import WordDocument
 
 _SITES_PER_TASK = 25
 
@@ -48,6 +51,7 @@ class Assessment(MappedResult):
     together: tuple[Together, ...] = field(repr=False)
     _scenario: Scenario = field(repr=False)
     _basemap: str = field(repr=False)
+    _stationery: Stationery = field(default=Stationery(), repr=False)
 
     _FOLDER = ("map.html", "sites.csv", "results.json", "results.gpkg", "wall_horizon.csv")
 
@@ -78,6 +82,14 @@ class Assessment(MappedResult):
 
         found = self.sites, self.together, self._scenario
         return site_map(*found, self.provenance.datasets, self._basemap, self._asked)
+
+    @word("letter")
+    def _letter(self) -> "WordDocument":
+        from bordersight.report.s2112.letter import Letter
+
+        made, notes = self.provenance, (*self._notes_on_lines(), *self.warnings)
+        letter = Letter(self.sites, self._scenario, self._asked, made.version, made.datasets, notes)
+        return letter.document(self._stationery)
 
     def _names(self) -> Iterator[str]:
         return (site.name for site in self.sites)
@@ -118,6 +130,10 @@ class Assessment(MappedResult):
     def _share_rows(self) -> list[dict[str, Any]] | None:
         return [row for found in self.together for row in sums.share_rows(found)] or None
 
+    @table("worth")
+    def _worth_rows(self) -> list[dict[str, Any]] | None:
+        return [row for site in self.sites for row in site_checks.worth_rows(site)] or None
+
     @layer("neighbours")
     def _nearest_points(self) -> "GeoDataFrame | None":
         return points(rows, "nearest_") if (rows := self._neighbour_rows()) else None
@@ -138,6 +154,9 @@ class Assessment(MappedResult):
         yield TextTable(
             *site_tables.with_coast_margins(site_tables.SUMMARY_HEADERS, rows, self.sites)
         )
+        if tested := [[s.name, *row] for s in self.sites for row in site_checks.worth_cells(s)]:
+            yield ""
+            yield TextTable(("Site", *site_checks.WORTH_HEADERS), tested, site_checks.WORTH_TITLE)
         if verbose:
             for site in self.sites:
                 yield f"\n{site.name}: {site.verdict}"
@@ -210,6 +229,9 @@ def assess(
     wall_distance_m: float = 50.0,
     worth: bool = False,
     basemap: str = "none",
+    template: PathLike | None = None,
+    applicant: str | None = None,
+    reference: str | None = None,
 ) -> Assessment:
     """Assess earth station sites at 14.5-14.8 GHz.
 
@@ -217,6 +239,10 @@ def assess(
     cells.
     """
     job = Job.current()
+    file = local_file(job.source(template)) if template is not None else None
+    stationery = Stationery(file and file.resolve(), applicant or "", reference or "")
+    if file:
+        stationery.begin()
     stations = read_stations(job)
     scenario = read_scenario(job, stations)
     found = run_assessment(job, scenario, stations, wall_distance_m=wall_distance_m)
@@ -224,7 +250,7 @@ def assess(
         found = list(job.workers.map(partial(with_worth, scenario), found, "Testing assumptions"))
     each = job.workers.map(partial(together, scenario, found), neighbours_of(found), "Adding up")
     shown = tuple(map(_with_terrain_hint, found)), tuple(filter(None, each))
-    return Assessment(*job.record(), *shown, scenario, basemap)
+    return Assessment(*job.record(), *shown, scenario, basemap, stationery)
 
 
 def run_assessment(

@@ -26,7 +26,7 @@ from bordersight.report.map.description import (
     path,
     point,
 )
-from bordersight.report.s2112 import site_sections, site_tables, sums, terms
+from bordersight.report.s2112 import site_checks, site_sections, site_tables, sums, terms
 from bordersight.report.s2112.popup_plot import popup_plot
 from bordersight.report.s2112.site_tables import curtain_name
 from bordersight.report.s2112.wall_tables import wall_text
@@ -258,7 +258,8 @@ def _worst_point(site: Site, protected: Protected, world: World, key: str) -> Fe
     check = protected.check
     assert check.lat is not None
     assert check.lon is not None
-    rows = site_tables.check_rows(check)
+    rows = site_tables.check_rows(check) + site_checks.budget_rows(check)
+    rows += site_checks.worth_terms(check)
     if check.obstacle:
         where = place(lat=check.obstacle.lat, lon=check.obstacle.lon)
         rows.append(("Hidden by", f"{check.obstacle.height_m:.0f} m at {where}"))
@@ -293,6 +294,8 @@ def _marker(site: Site, name: str, world: World, asked: Asked) -> Feature:
         rows.insert(1, ("Why", asked.reworded(site.reasons[0])))
     if text := site_tables.own_coast_text(site):
         rows.append(("No. 5.509D", text))
+    if hanging := site_checks.hanging_text(site, world):
+        rows.append(("Hangs on an assumption", hanging))
     if worst_curtain(site) is None:
         rows.append(("pfd", "No coast or neighbour's border is in sight."))
     colour, marker = VERDICT_STYLES[site.verdict]

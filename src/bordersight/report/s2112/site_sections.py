@@ -7,7 +7,7 @@ from functools import partial
 from bordersight.earth.world.world import World
 from bordersight.report import words
 from bordersight.report.asked import Asked
-from bordersight.report.s2112 import site_tables, sums, terms, wall_tables
+from bordersight.report.s2112 import site_checks, site_tables, sums, terms, wall_tables
 from bordersight.report.s2112.site_tables import margin_text
 from bordersight.report.sections import Sections
 from bordersight.report.words import at_most, figure, place
@@ -42,6 +42,11 @@ def add_tables(
 
     add("Sites", _SITE_HEADERS, partial(_verdict, world=world))
     add("Neighbours", _NEIGHBOUR_HEADERS, partial(_neighbours, world=world))
+    add(
+        site_checks.WORTH_TITLE,
+        site_checks.WORTH_HEADERS,
+        partial(site_checks.worth_cells, world=world),
+    )
     sums.add_tables(page, together, names, world)
     notes = partial(_notes, world=world, asked=asked)
     add("Reasons, remedies and warnings", ("Kind", "Text"), notes)
@@ -107,6 +112,8 @@ def _notes(site: Site, world: World, asked: Asked) -> Rows:
         yield ["remedy", f"{name}: {words.arc(text)}"]
     if comparison := site_tables.own_coast_text(site):
         yield ["comparison", comparison]
+    for text in site_checks.ground_lines(site, world):
+        yield ["ground check", text]
     for text in site.warnings:
         if text not in site.reasons:
             yield ["warning", asked.reworded(text)]

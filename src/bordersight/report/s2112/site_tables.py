@@ -1,10 +1,11 @@
 """An assessment as flat rows for files, and as words for people."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import Any
 
 from bordersight.earth.world.world import World
+from bordersight.report.s2112 import site_checks
+from bordersight.report.s2112.site_checks import margin_text as margin_text
 from bordersight.report.s2112.wall_tables import azimuths_text, wall_text
 from bordersight.report.words import at_least, at_most, figure, place
 from bordersight.rules.s2112.profiles import Protected, curtains_of
@@ -71,7 +72,8 @@ def neighbour_row(site: Site, neighbour: Neighbour) -> dict[str, Any]:
     for kind, check in (("airborne", neighbour.airborne), ("ground", neighbour.ground)):
         row[f"{kind}_pfd"] = check.pfd if check else None
         row[f"{kind}_margin_db"] = check.margin_db if check else None
-    return row | {"ground_too_close_to_call": neighbour.ground_too_close_to_call}
+    row["ground_too_close_to_call"] = neighbour.ground_too_close_to_call
+    return row | site_checks.worth_columns(neighbour)
 
 
 def worst_point_rows(site: Site) -> list[dict[str, Any]]:
@@ -84,9 +86,8 @@ def worst_point_rows(site: Site) -> list[dict[str, Any]]:
             name: getattr(check, name)
             for name in ("lat", "lon", "altitude_m", "pfd", "limit", "margin_db", "met")
         }
-        rows.append(
-            row | {"binds": protected.binds} | (asdict(check.budget) if check.budget else {})
-        )
+        budget = site_checks.budget_columns(check.budget) if check.budget else {}
+        rows.append(row | {"binds": protected.binds} | budget)
     return rows
 
 
@@ -131,6 +132,7 @@ def account(site: Site, world: World) -> list[str]:
     lines = list(site.reasons or [_CLEAR])
     lines += [f"{level} is not met. {remedy}" for level, remedy in remedies(site, world)]
     lines += filter(None, [own_coast_text(site)])
+    lines += [*site_checks.ground_lines(site, world), *site_checks.worth_lines(site, world)]
     return lines + [f"Note: {text}" for text in site.warnings if text not in site.reasons]
 
 
@@ -182,13 +184,6 @@ def curtain_name(protected: Protected, world: World) -> str:
     if protected.country is None:
         return "Off the coast (No. 5.509D)"
     return f"{world.name(protected.country)}, {protected.kind} level"
-
-
-def margin_text(check: Check | None) -> str:
-    """A margin, or why there is none."""
-    if check is None:
-        return "-"
-    return "out of sight" if check.margin_db is None else at_most(check.margin_db)
 
 
 def point_text(check: Check) -> str:

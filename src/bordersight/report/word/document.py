@@ -1,7 +1,7 @@
 """A Word document, written from top to bottom. All text is plain, and is shown as typed."""
 
 import io
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from docx.shared import Emu, Inches, Mm
 from bordersight.io.cells.characters import xml_text
 from bordersight.report.word import package
 from bordersight.report.word.styles import TABLE, add_styles
+from bordersight.report.word.template import fill
 
 _A4_MM, _MARGIN_MM = (210, 297), 22
 _LONGEST_TITLE = 255
@@ -24,13 +25,26 @@ class WordDocument:
     """A document on A4, with ``footer`` and the page's number at the foot of each page.
 
     With a ``template``, it starts as that file. Its text, paper, styles, header and footer stay,
-    and only what it lacks is added.
+    and only what it lacks is added. With ``values``, its placeholders are filled. What is written
+    then takes the place of the one named ``slot``, or else follows the template's text.
     """
 
-    def __init__(self, title: str, *, footer: str = "", template: Path | None = None) -> None:
+    def __init__(
+        self,
+        title: str,
+        *,
+        footer: str = "",
+        template: Path | None = None,
+        values: Mapping[str, str] | None = None,
+        slot: str = "",
+    ) -> None:
         self._document = package.opened(template)
+        place = fill(self._document, template.name, values, slot) if template and values else None
+        self.has_slot = place is not None
+        self._closing = [] if place is None else _vacated(place)
         self._document.core_properties.title = xml_text(title)[:_LONGEST_TITLE]
-        self._section = section = self._document.sections[-1]
+        breaks = sum(len(_section_breaks(element)) for element in self._closing)
+        self._section = section = self._document.sections[-1 - breaks]
         if template is None or section.page_width is None:
             section.page_width, section.page_height = map(Mm, _A4_MM)
         for side in ("left_margin", "right_margin", "top_margin", "bottom_margin"):
@@ -113,6 +127,8 @@ class WordDocument:
 
     def to_bytes(self) -> bytes:
         """The .docx file. The same content always gives the same bytes."""
+        for element in self._closing:
+            self._document.element.body.sectPr.addprevious(element)
         return package.saved(self._document)
 
     def _add(self, text: str, style: str) -> Any:
@@ -146,6 +162,20 @@ class WordDocument:
 
 
 _HEADINGS = ("Table Heading", "Table Figure Heading")
+
+
+def _section_breaks(element: Any) -> list[Any]:
+    return element.findall(f"{qn('w:pPr')}/{qn('w:sectPr')}")
+
+
+def _vacated(paragraph: Any) -> list[Any]:
+    """Remove a paragraph, but not a section's end in it. List what stood from there on."""
+    after = [element for element in paragraph.itersiblings() if element.tag != qn("w:sectPr")]
+    if _section_breaks(paragraph):
+        paragraph.clear_content()
+        return [paragraph, *after]
+    paragraph.getparent().remove(paragraph)
+    return after
 
 
 def _add_field(paragraph: Any, instruction: str, shown: str) -> None:

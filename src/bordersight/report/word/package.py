@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from docx.opc.constants import RELATIONSHIP_TYPE
 
 from bordersight.io.files.access import check_archive
 from bordersight.notices import InputError
+from bordersight.report.word.template import make_inert
 
 # These parts hold a picture of an earlier first page, and the names of authors and their programs.
 _ABOUT = (
@@ -18,6 +20,10 @@ _ABOUT = (
     RELATIONSHIP_TYPE.EXTENDED_PROPERTIES,
 )
 _TYPES = "[Content_Types].xml"
+_DAMAGED = (
+    zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, SyntaxError, RuntimeError,
+    AttributeError, TypeError,
+)  # fmt: skip
 
 
 def opened(template: Path | None) -> Any:
@@ -56,12 +62,15 @@ def _from_template(path: Path) -> Any:
             check_archive(archive, path.name)
             members = {name: archive.read(name) for name in archive.namelist()}
         members[_TYPES] = members[_TYPES].replace(b"ml.template.main", b"ml.document.main")
-        return docx.Document(io.BytesIO(_zipped(members)))
+        document = docx.Document(io.BytesIO(_zipped(members)))
+        make_inert(document, path.name)
+        document.element.body.get_or_add_sectPr()
+        return document
     except InputError:
         raise
     except OSError as error:
         raise InputError(f"{path.name} cannot be read: {error.strerror or error}.") from None
-    except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError, RuntimeError):
+    except _DAMAGED:
         raise InputError(
             f"{path.name} is not a Word document, or it is damaged, locked or has macros. Save it "
             "as a plain .docx."
