@@ -21,7 +21,7 @@ from bordersight.rules.s2112.decision import Grant, grant_of
 from bordersight.rules.s2112.results import Site
 from bordersight.rules.s2112.scenario import Scenario
 
-_MAP_IN, _DPI, _MOST_NAMED = 4.2, 130, 10
+_MAP_IN, _DPI, _MOST_NAMED = 4.8, 130, 10
 _BASIS = (
     "The numbers are those of the ITU Radio Regulations. The highest power is the most that Nos. "
     "5.509C, 5.509D, 21.8 and 22.40 allow, and it does not replace any agreement. Powers and "
@@ -61,7 +61,8 @@ class Letter:
             widths = (0.6, 2.6, 2.1, 1.3, 1.3, 2.6)
             document.add_table(letter_terms.SUMMARY_HEADERS, rows, widths=widths, figures=(3, 4))
         for number, (name, site, grant) in numbered:
-            document.add_heading(f"Site{f' {number}' * several}: {name}", new_page=several)
+            heading = f"Site {number}: {name}" if several else f"Site: {name}"
+            document.add_heading(heading)
             self._add_site(document, site, grant)
             document.add_picture(self._map(site, document.width_in), f"{name} and its surroundings")
         self._add_basis(document)
@@ -97,6 +98,7 @@ class Letter:
         """Only the land is credited on it. A palette makes it a third of the size."""
         shown = site_map([site], (), self.scenario, (), "none", self.asked)
         shown.asked.clear()
+        shown.legends.clear()  # Of the verdicts: the site's own is in the legend of its layer.
         if lines := self.scenario.world.own_lines:
             own_lines.draw(shown, lines)
             shown.captions.clear()  # The basis says it.

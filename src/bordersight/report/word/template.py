@@ -30,7 +30,8 @@ def make_inert(document: Any, name: str) -> None:
     """Refuse what Word would run or fetch. The link to the file's own template is dropped."""
     settings = document.settings
     for link in settings.element.findall(qn("w:attachedTemplate")):
-        settings.part.rels.pop(link.get(qn("r:id")), None)
+        part = document.part.part_related_by(RELATIONSHIP_TYPE.SETTINGS)
+        part.rels.pop(link.get(qn("r:id")), None)
         settings.element.remove(link)
     for link in document.part.package.iter_rels():
         kind = link.reltype.rpartition("/")[2]

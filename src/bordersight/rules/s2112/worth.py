@@ -15,7 +15,7 @@ import shapely
 from bordersight.earth.geometry.buffer import buffer, circle
 from bordersight.earth.geometry.geodesy import HIGHEST_GROUND_M
 from bordersight.earth.geometry.segments import build_tree
-from bordersight.earth.geometry.shapes import boxes_around, polygonal
+from bordersight.earth.geometry.shapes import boxes_around
 from bordersight.earth.world import relief
 from bordersight.notices import InputError
 from bordersight.radio.antennas.patterns import Pattern, piecewise_table, reference_pattern
@@ -156,8 +156,12 @@ class _Inquiry:
         km = max(highest.sight_km(top_m), neighbour.distance_km) + SHADOW_KM + shift_km
         region = scenario.world.region(neighbour.country, True)
         land = region.polygons_in(boxes_around(lat=site.lat, lon=site.lon, km=km))
-        near = shapely.intersection(land, circle(lat=site.lat, lon=site.lon, km=km))
-        return hang(build_tree(buffer(polygonal(near), shift_km)), relief.heights)
+        reach = circle(lat=site.lat, lon=site.lon, km=km)
+        shapely.prepare(reach)  # Of an archipelago, only a few parts need the slow cut.
+        land = land[shapely.intersects(reach, land)]
+        cut = ~shapely.contains(reach, land)
+        land[cut] = shapely.intersection(land[cut], reach)
+        return hang(build_tree(buffer(land[~shapely.is_empty(land)], shift_km)), relief.heights)
 
 
 def _terrain(given: _Case) -> _Change | None:
