@@ -13,6 +13,7 @@ from docx.oxml.ns import qn
 from docx.shared import Mm
 
 import bordersight as bs
+from bordersight.report.s2112 import letter_terms
 from bordersight.report.s2112.stationery import Stationery
 from bordersight.rules.s2112.decision import grant_of, is_eligible
 from tests.rules.s2112.made_up import (
@@ -23,6 +24,7 @@ from tests.rules.s2112.made_up import (
     two_countries,
     write_borders,
 )
+from tests.rules.s2112.test_worst_point import coast_at
 
 NAME = "<w:b/> {{date}} {% x %} ${a} --dem"
 
@@ -161,6 +163,29 @@ def test_the_path_of_the_offices_own_template_is_not_passed_on(tmp_path):
     )
     with zipfile.ZipFile(tmp_path / "out.docx") as archive:
         assert not any(b"Private" in archive.read(name) for name in archive.namelist())
+
+
+def test_a_template_as_libreoffice_saves_it_keeps_no_author_and_gets_bullets(tmp_path):
+    def edit(own):
+        own.core_properties.author = "A. Clerk"
+        own.styles["List Bullet"].delete()
+        for link in own.part.package.rels.values():
+            link._reltype = link.reltype.replace("/package/2006/", "/officedocument/2006/")
+
+    document = Stationery(template(tmp_path, edit=edit)).begin()
+    document.add_list(["A reason"])
+    (tmp_path / "out.docx").write_bytes(document.to_bytes())
+    with zipfile.ZipFile(tmp_path / "out.docx") as archive:
+        assert not any(b"Clerk" in archive.read(name) for name in archive.namelist())
+    assert docx.Document(tmp_path / "out.docx").paragraphs[-1].text == "•\tA reason"
+
+
+def test_the_back_off_for_the_coast_allows_for_its_uncertainty():
+    scenario = scenario_of(coast_at(10), border_uncertainty_km=2)
+    site = assessed(scenario, -80, ground_m=0.0)
+    *_, text = letter_terms.remedies(site, grant_of(scenario, site), scenario)
+    lowered = -50 - float(re.search(r"by ([\d.]+) dB", text)[1])
+    assert assessed(scenario, -80, ground_m=0.0, power_density_dbw_hz=lowered).verdict == "clear"
 
 
 def test_a_template_is_not_overwritten_and_not_ignored_in_silence(cli, tmp_path):

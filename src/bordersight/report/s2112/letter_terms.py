@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from bordersight.report import words
 from bordersight.report.s2112 import site_tables, terms
@@ -135,6 +136,10 @@ def remedies(site: Site, grant: Grant | None, scenario: Scenario) -> Iterator[st
         )
     if site.elevation_needs_agreement or any(n.agreement != "given" for n in site.neighbours):
         yield "Obtain the agreements that are outstanding. A lower power does not replace them."
+    if (remedy := site.coast.remedy) and site.coast_allowance_db:
+        # The back-off for the mapped coast alone would leave the site too close to call.
+        remedy = replace(remedy, backoff_db=site.power_density_dbw_hz - grant.density_dbw_hz)
+        site = replace(site, coast=replace(site.coast, remedy=remedy))
     for name, text in site_tables.remedies(site, scenario.world):
         yield f"{name}: {words.arc(text)}"
 

@@ -12,7 +12,7 @@ from docx.shared import Emu, Inches, Mm
 
 from bordersight.io.cells.characters import xml_text
 from bordersight.report.word import package
-from bordersight.report.word.styles import TABLE, add_styles
+from bordersight.report.word.styles import TABLE, add_styles, has_bullets
 from bordersight.report.word.template import fill
 
 _A4_MM, _MARGIN_MM = (210, 297), 22
@@ -54,6 +54,9 @@ class WordDocument:
         self._style_ids = {style.name: style.style_id for style in self._document.styles}
         self._counts = {"Table": 0, "Figure": 0}
         self._follows_table = False
+        # An office's plain style may leave no space between paragraphs.
+        self._text_style = "Normal" if template is None else "Body Text"
+        self._bullet = "" if has_bullets(self._document) else "•\t"
         if not section.footer._element.xpath(".//w:r"):
             self._number_pages(footer)
 
@@ -74,14 +77,14 @@ class WordDocument:
 
     def add_paragraph(self, text: str, *, lead: str = "") -> None:
         """``lead`` comes first, in bold, as the term of a definition does."""
-        paragraph = self._add("", "After Table" if self._follows_table else "Normal")
+        paragraph = self._add("", "After Table" if self._follows_table else self._text_style)
         if lead:
             paragraph.add_run(xml_text(f"{lead} ")).bold = True
         paragraph.add_run(xml_text(text))
 
     def add_list(self, items: Iterable[str]) -> None:
         for item in items:
-            self._add(item, "List Bullet")
+            self._add(self._bullet + item, "List Bullet")
 
     def add_table(
         self,

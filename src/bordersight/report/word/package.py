@@ -7,18 +7,14 @@ from pathlib import Path
 from typing import Any
 
 import docx
-from docx.opc.constants import RELATIONSHIP_TYPE
 
 from bordersight.io.files.access import check_archive
 from bordersight.notices import InputError
 from bordersight.report.word.template import make_inert
 
 # These parts hold a picture of an earlier first page, and the names of authors and their programs.
-_ABOUT = (
-    RELATIONSHIP_TYPE.THUMBNAIL,
-    RELATIONSHIP_TYPE.CORE_PROPERTIES,
-    RELATIONSHIP_TYPE.EXTENDED_PROPERTIES,
-)
+# Only the end of a link's type is the same in Word and in LibreOffice.
+_ABOUT = ("/thumbnail", "/core-properties", "/extended-properties")
 _TYPES = "[Content_Types].xml"
 _DAMAGED = (
     zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, SyntaxError, RuntimeError,
@@ -30,7 +26,7 @@ def opened(template: Path | None) -> Any:
     """A blank document, or one that starts as a .docx or .dotx. It says nothing of its authors."""
     document = docx.Document() if template is None else _from_template(template)
     links = document.part.package.rels
-    for key in [key for key, link in links.items() if link.reltype in _ABOUT]:
+    for key in [key for key, link in links.items() if link.reltype.endswith(_ABOUT)]:
         del links[key]
     properties = document.core_properties._element
     for element in list(properties):

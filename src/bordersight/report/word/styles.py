@@ -10,6 +10,7 @@ from docx.shared import Pt, RGBColor
 
 TABLE = "Ruled Table"
 _FONT = "Arial"
+_RUNNING_TEXT = ("Body Text", "List Bullet", "After Table")
 
 
 class _Look(NamedTuple):
@@ -32,6 +33,7 @@ _LOOKS = {
     "Heading 1": _Look(14, 16, 6, bold=True, with_next=True, level=0),
     "Heading 2": _Look(11.5, 12, 4, bold=True, with_next=True, level=1),
     "Heading 3": _Look(10, 10, 3, bold=True, with_next=True, level=2),
+    "Body Text": _Look(10, 3, 6),
     "List Bullet": _Look(10, 0, 3),
     "Caption": _Look(9, 6, 4, bold=True),
     "Table Caption": _Look(9, 8, 3, bold=True, with_next=True, base="Caption"),
@@ -64,12 +66,22 @@ def add_styles(document: Any, *, keep_own: bool) -> None:
             is_ours = "Table" in name or name == "Picture"
             styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, builtin=not is_ours)
         _define(styles[name], look)
+        if keep_own and name in _RUNNING_TEXT:
+            styles[name].font.size = None  # It is that of the office's own text.
+        if name == "List Bullet" and not has_bullets(document):
+            layout = styles[name].paragraph_format
+            layout.left_indent, layout.first_line_indent = Pt(18), Pt(-18)
         if name != "Normal":
             styles[name].base_style = styles[look.base]
         elif not keep_own:
             styles[name].font.name = _FONT
     if TABLE not in styles:
         styles.element.append(parse_xml(_TABLE_XML))
+
+
+def has_bullets(document: Any) -> bool:
+    """Whether the style of a list draws its own bullets. One that was added does not."""
+    return bool(document.styles["List Bullet"].element.xpath("w:pPr/w:numPr"))
 
 
 def _define(style: Any, look: _Look) -> None:

@@ -58,7 +58,7 @@ def fill(document: Any, name: str, values: Mapping[str, str], slot: str) -> Any 
 
     The paragraph that holds only the placeholder ``slot`` is given back, if there is one.
     """
-    slots = []
+    slots: list[Any] = []
 
     def value_of(typed: str) -> str:
         if (key := typed.strip().lower()) == slot:
