@@ -73,6 +73,10 @@ def test_a_file_that_is_no_document_is_refused(tmp_path):
     (tmp_path / "text.docx").write_text("Ministry")
     with zipfile.ZipFile(tmp_path / "zip.docx", "w") as archive:
         archive.writestr("[Content_Types].xml", "<broken")
-    for name in ("text.docx", "zip.docx", "absent.docx"):
+    whole = zipfile.ZipFile(io.BytesIO(written()))
+    with whole, zipfile.ZipFile(tmp_path / "styles.docx", "w") as archive:
+        for name in whole.namelist():
+            archive.writestr(name, "<a/>" if name == "word/styles.xml" else whole.read(name))
+    for name in ("text.docx", "zip.docx", "styles.docx", "absent.docx"):
         with pytest.raises(InputError, match=name):
             WordDocument("Title", template=tmp_path / name)

@@ -61,6 +61,7 @@ def _from_template(path: Path) -> Any:
         document = docx.Document(io.BytesIO(_zipped(members)))
         make_inert(document, path.name)
         document.element.body.get_or_add_sectPr()
+        len(document.styles)  # Damaged styles show only when they are read.
         return document
     except InputError:
         raise
