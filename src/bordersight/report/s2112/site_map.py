@@ -84,7 +84,7 @@ def site_map(
             s2112.SITES,
             *terms.station_terms(stations, densities, scenario.model),
             terms.agreed_term(stations, world),
-            said=(*terms.SAID, shared.AGREED),
+            said=(*terms.SAID, shared.AGREED, s2112.WORTH),
         ),
         terrain=scenario.model.terrain,
     )
