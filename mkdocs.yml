@@ -41,6 +41,8 @@ nav:
   - Talks:
       - talks/compare.md
       - talks/register.md
+      - talks/worth.md
+      - talks/letter.md
   - Receivers:
       - interference/interference.md
       - Method: interference/method.md

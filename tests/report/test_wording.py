@@ -78,6 +78,14 @@ PAGES = {
         ["30°W", "70 dBi", "-130", "exact", "Uruguay"],
     ),
     "links": ("relay_check", {"links": "links.csv", "drs": ["41W"]}, ["links.csv", "41°W", "dBi"]),
+    "annex": ("annex", {"country": "SVK", "neighbour": "HUN"}, ["Hungary", "Slovakia", "2 km"]),
+    "interference": (
+        "interference", {"sites": "sites.csv", "receivers": "receivers.csv"}, ["receivers.csv"]
+    ),
+    "P.452 map": (
+        "pfd_map", {"at": "38.35,26.95", "model": "p452", "above_ground": True, "cell_km": 20},
+        ["P.452 at 20% of the time", "protective"],
+    ),
     "low satellite": (
         "relay_aggregate", {"victim": "leo", "step_deg": 20, "stations": "links.csv"},
         ["300 km", "2050 MHz", "links.csv"],
