@@ -42,6 +42,8 @@ nav:
   - Talks:
       - talks/compare.md
       - talks/register.md
+      - talks/worth.md
+      - talks/letter.md
   - Receivers:
       - interference/interference.md
       - Method: interference/method.md
@@ -57,6 +59,7 @@ nav:
       - terrain/fetch.md
       - terrain/sightline.md
       - Method: terrain/method.md
+      - terrain/p452.md
   - Ships and aircraft:
       - Overview: esim/overview.md
       - esim/ship.md
