@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from bordersight.api.s2112.bilateral import Dossier, bilateral
     from bordersight.api.s2112.pfd_map import PfdMap, pfd_map
     from bordersight.api.s2112.siting import Siting, siting
+    from bordersight.api.talks.compare import Comparison, compare
     from bordersight.api.terrain.fetch import FetchResult, fetch_terrain
     from bordersight.api.terrain.sightline import SightlineResult, sightline
     from bordersight.api.terrain.viewshed import ViewshedResult, viewshed
@@ -52,6 +53,7 @@ _MODULES = {
         "zones.results": "DistanceResult ZonesResult",
         "zones.zones": "zones",
         "annex.annex": "annex Annex",
+        "talks.compare": "compare Comparison",
         "terrain.fetch": "fetch_terrain FetchResult",
         "terrain.sightline": "sightline SightlineResult",
         "terrain.viewshed": "viewshed ViewshedResult",
@@ -78,6 +80,7 @@ __all__ = [
     "Annex",
     "Assessment",
     "BordersightWarning",
+    "Comparison",
     "DistanceResult",
     "Dossier",
     "EessResult",
@@ -103,6 +106,7 @@ __all__ = [
     "assess",
     "bilateral",
     "buffer",
+    "compare",
     "copy_examples",
     "distance",
     "distance_km",
