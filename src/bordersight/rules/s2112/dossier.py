@@ -1,19 +1,15 @@
-"""What one administration shows to one neighbour about a site, and the condition it proposes."""
+"""What one administration shows to one neighbour about a site."""
 
-import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bordersight.earth.geometry.geodesy import Floats, forward
 from bordersight.earth.world import relief
-from bordersight.earth.world.world import BORDERS, World
-from bordersight.rules.s2112.agreements import Agreement
 from bordersight.rules.s2112.profiles import Protected, Trace, curtains_of, extent_deg, trace
-from bordersight.rules.s2112.results import LinkBudget, Neighbour, Site
+from bordersight.rules.s2112.results import Check, LinkBudget, Neighbour, Site, margin_db
 from bordersight.rules.s2112.scenario import Scenario
-from bordersight.rules.s2112.together import Together, together
 
 # Besides the worst of each column: these shares of the curtain's height.
 _HEIGHT_SHARES = {"airborne": (1 / 19, 5 / 19, 10 / 19, 1.0), "ground": (2 / 15, 1.0)}
@@ -50,23 +46,31 @@ class Exhibit:
     def neighbour(self) -> Neighbour:
         return self.site.neighbours[0]
 
+    def at_power(self, density_dbw_hz: float) -> "Exhibit":
+        """Its levels toward the neighbour at another power. The worst points do not move."""
+        old, rise_db = self.neighbour, density_dbw_hz - self.site.power_density_dbw_hz
+        ground = old.ground and raised(old.ground, rise_db)
+        neighbour = replace(old, airborne=raised(old.airborne, rise_db), ground=ground)
+        evidence = tuple(
+            Evidence(
+                replace(each.protected, check=getattr(neighbour, each.protected.kind)),
+                {key: replace(one, pfd=one.pfd + rise_db) for key, one in each.traces.items()},
+                each.profile,
+            )
+            for each in self.evidence
+        )
+        site = replace(self.site, power_density_dbw_hz=density_dbw_hz, neighbours=(neighbour,))
+        return Exhibit(site, evidence)
 
-@dataclass(frozen=True)
-class DossierSum:
-    """A dossier's own sites together: at the powers assessed, and at those proposed."""
 
-    assessed: Together
-    proposed: Together
-
-
-def sum_of(
-    scenario: Scenario, sites: Sequence[Site], country: str, proposed: Sequence[Agreement]
-) -> DossierSum | None:
-    """None unless several of the sites reach the neighbour."""
-    powers = [row.max_power_density_dbw_hz for row in proposed]
-    assessed = together(scenario, sites, country)
-    at_proposed = together(scenario, sites, country, powers)
-    return DossierSum(assessed, at_proposed) if assessed and at_proposed else None
+def raised(check: Check, rise_db: float) -> Check:
+    """A check with so much more power. It has no remedy, and says nothing of assumptions."""
+    if check.pfd is None:
+        return Check(None, check.limit, None, True)
+    pfd = check.pfd + rise_db
+    margin = margin_db(pfd, check.limit)
+    place = check.lat, check.lon, check.altitude_m
+    return Check(pfd, check.limit, margin, margin >= 0, *place, check.obstacle, check.budget)
 
 
 def exhibit(scenario: Scenario, site: Site) -> Exhibit:
@@ -86,35 +90,6 @@ def exhibit(scenario: Scenario, site: Site) -> Exhibit:
             )
         evidence.append(Evidence(protected, traces, _profile(site, check.budget)))
     return Exhibit(site, tuple(evidence))
-
-
-def proposals(sites: Sequence[Site], world: World) -> list[Agreement]:
-    """A row of the register for each site, rounded so that the site keeps to it at that power.
-
-    A register knows a site by its name alone, so namesakes all get the lowest of their powers.
-    """
-    borders = f"{BORDERS.name}, {BORDERS.edition}" if world.is_built_in else "the lines given"
-    lowest: dict[str, float] = {}
-    for site in sites:
-        name, power = site.name.casefold(), site.guideline_power_density_dbw_hz
-        lowest[name] = min(lowest.get(name, math.inf), _down(power, 2))
-    return [_proposal(site, lowest[site.name.casefold()], borders) for site in sites]
-
-
-def _proposal(site: Site, density_dbw_hz: float, borders: str) -> Agreement:
-    neighbour, spans = site.neighbours[0], site.antenna.spans
-    return Agreement(
-        country=neighbour.country,
-        site=site.name,
-        min_distance_km=math.floor(neighbour.distance_km * 10) / 10,
-        max_power_density_dbw_hz=density_dbw_hz,
-        satellite_lon=(_down(spans[0][0], 2), -_down(-spans[-1][1], 2)),
-        measured_on=borders,
-    )
-
-
-def _down(value: float, decimals: int) -> float:
-    return math.floor(value * 10**decimals + 1e-7) / 10**decimals
 
 
 def _profile(site: Site, budget: LinkBudget) -> Profile:

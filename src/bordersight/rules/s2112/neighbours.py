@@ -95,6 +95,9 @@ def examine_neighbour(
         ground_applies=applies,
         ground_too_close_to_call=close,
         guideline_power_density_dbw_hz=density + min(margins) if margins else None,
+        proposed_power_density_dbw_hz=min(
+            [limits.max_power_density_dbw_hz, *(density + margin for margin in margins)]
+        ),
         warnings=tuple(warnings),
     )
 

@@ -166,6 +166,7 @@ class Neighbour:
     ground_applies: bool
     ground_too_close_to_call: bool  # it applies, but might not within the border's uncertainty
     guideline_power_density_dbw_hz: float | None  # the highest that meets the levels toward it
+    proposed_power_density_dbw_hz: float  # the same, but never over that of No. 5.509C
     warnings: tuple[str, ...]
 
     @property
