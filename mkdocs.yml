@@ -39,6 +39,7 @@ nav:
       - s2112/walls.md
       - Method: s2112/method.md
   - Talks:
+      - talks/verify.md
       - talks/compare.md
       - talks/register.md
   - Receivers:

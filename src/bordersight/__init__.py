@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from bordersight.api.s2112.pfd_map import PfdMap, pfd_map
     from bordersight.api.s2112.siting import Siting, siting
     from bordersight.api.talks.compare import Comparison, compare
+    from bordersight.api.talks.verify import Verification, verify
     from bordersight.api.terrain.fetch import FetchResult, fetch_terrain
     from bordersight.api.terrain.sightline import SightlineResult, sightline
     from bordersight.api.terrain.viewshed import ViewshedResult, viewshed
@@ -54,6 +55,7 @@ _MODULES = {
         "zones.zones": "zones",
         "annex.annex": "annex Annex",
         "talks.compare": "compare Comparison",
+        "talks.verify": "verify Verification",
         "terrain.fetch": "fetch_terrain FetchResult",
         "terrain.sightline": "sightline SightlineResult",
         "terrain.viewshed": "viewshed ViewshedResult",
@@ -99,6 +101,7 @@ __all__ = [
     "ShipResult",
     "SightlineResult",
     "Siting",
+    "Verification",
     "ViewshedResult",
     "ZonesResult",
     "__version__",
@@ -127,6 +130,7 @@ __all__ = [
     "relay_check",
     "sightline",
     "siting",
+    "verify",
     "viewshed",
     "zones",
 ]

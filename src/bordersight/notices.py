@@ -55,6 +55,23 @@ def collected() -> Iterator[list[str]]:
         _logs.reset(token)
 
 
+class _Deaf(list[str]):
+    """A log that has heard everything already."""
+
+    def __contains__(self, message: object) -> bool:
+        return True
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Drop what is announced inside the block, which repeats work that has had its say."""
+    token = _logs.set((_Deaf(),))
+    try:
+        yield
+    finally:
+        _logs.reset(token)
+
+
 def suggestion(given: str, known: Iterable[str]) -> str:
     """`` Did you mean 'x'?`` for the known word nearest to the given one, or nothing."""
     close = difflib.get_close_matches(given, list(known), n=1)

@@ -19,6 +19,7 @@ from bordersight.version import __version__
 COMMANDS = {
     "assess": ("s2112", "Assess 14.5-14.8 GHz uplink sites: verdict, power and neighbours."),
     "bilateral": ("s2112", "Write the dossier for talks with one neighbour."),
+    "verify": ("talks", "Work a dossier out again, and name every figure that differs."),
     "compare": ("talks", "Show what has changed between two results or dossiers."),
     "zones": ("zones", "Draw buffers, coast zones, separation zones and stand-off strips."),
     "annex": ("annex", "Write the annex of an agreement: zones as lists of turning points."),

@@ -2,7 +2,7 @@
 
 import bordersight
 from bordersight.cli.command import Call, command
-from bordersight.options.talks import COMPARE
+from bordersight.options.talks import COMPARE, VERIFY
 
 
 @command(
@@ -18,3 +18,19 @@ def compare(call: Call) -> None:
     dossier's workbook. Nothing is worked out again: the stated figures are compared.
     """
     call.run(bordersight.compare)
+
+
+@command(
+    VERIFY,
+    example="verify dossier.zip --dem our-terrain --out reply",
+    out="reply.html or reply.xlsx",
+    verbose="Print more of the differences.",
+)
+def verify(call: Call) -> None:
+    """Work a dossier out again, and name every figure that differs. Exit with 1 unless verified.
+
+    DOSSIER is a folder that `bilateral --out` wrote, a zip of it, or its workbook. With your own
+    terrain, lines, weather or receivers, it also shows what changes, as a reply to send back.
+    """
+    call.strict = True
+    call.run(bordersight.verify)

@@ -17,27 +17,22 @@ from bordersight.api.provenance import InputFile, Provenance
 from bordersight.api.s2112.assess import run_assessment
 from bordersight.api.s2112.dossier import Dossier, dossier_of
 from bordersight.api.s2112.stations import read_scenario, read_stations
-from bordersight.api.talks.case import SETTINGS, Case
+from bordersight.api.talks.case import DISCLOSED, Case
 from bordersight.api.talks.enclosing import Packer
 from bordersight.earth.terrain.files import parts_of
 from bordersight.notices import InputError, announce, silenced
-from bordersight.options import s2112, shared
+from bordersight.options import s2112
 from bordersight.options.option import PathLike, ShapeSource, TableSource
 from bordersight.report.map.description import today
 from bordersight.report.s2112.dossier_tables import station_row
 from bordersight.rules.s2112.results import Site
 from bordersight.rules.s2112.scenario import Scenario
 from bordersight.rules.s2112.station import Station
+from bordersight.rules.talks.reply import SAME_DB, SAME_KM
 
 __all__ = ["Dossier", "bilateral"]
 
-# The options that change a figure and are not columns of the workbook's stations.
-_REPEATED = (
-    *SETTINGS, shared.DEM, shared.REFRACTIVITY, s2112.HORIZON, shared.RULES, *shared.WORLD,
-)  # fmt: skip
 _OF_OWN_SHAPES = ("layer", "crs")
-# Two searches among terrain may err to opposite sides by this much.
-_SAME_DB, _SAME_KM = 0.1, 0.01
 
 
 @public(s2112.BILATERAL)
@@ -152,7 +147,7 @@ def _disclosed(
     Terrain that no figure needs would tell where else the administration is looking.
     """
     given = provenance.options
-    names = tuple(option.name for option in _REPEATED)
+    names = tuple(option.name for option in DISCLOSED)
     names += _OF_OWN_SHAPES * bool(given.keys() & {"borders", "coast", "baselines"})
     options = {"neighbour": code} | {name: given[name] for name in names if name in given}
     files = scenario.model.terrain.rasters if scenario.model.terrain else ()
@@ -175,11 +170,11 @@ def _announce_gaps(whole: Sequence[Site], shown: Sequence[Site]) -> None:
         toward = site.neighbours[0]
         checks = {"airborne": toward.airborne, "ground": toward.ground}
         return {
-            "distance": (toward.distance_km, _SAME_KM),
-            "mandatory limit": (site.max_power_density_dbw_hz, _SAME_DB),
-            "lowest elevation": (site.elevation_deg, _SAME_DB),
+            "distance": (toward.distance_km, SAME_KM),
+            "mandatory limit": (site.max_power_density_dbw_hz, SAME_DB),
+            "lowest elevation": (site.elevation_deg, SAME_DB),
         } | {
-            f"{kind} pfd": (check.pfd if check and check.pfd is not None else -np.inf, _SAME_DB)
+            f"{kind} pfd": (check.pfd if check and check.pfd is not None else -np.inf, SAME_DB)
             for kind, check in checks.items()
         }
 

@@ -39,6 +39,10 @@ SETTINGS: tuple[Option[Any], ...] = (
     shared.N0, s2112.AIRBORNE_RECEIVER, s2112.GROUND_RECEIVER, s2112.WALL_DISTANCE_M,
     shared.BORDERS_ONLY, shared.BORDER_UNCERTAINTY_KM,
 )  # fmt: skip
+# All that change a figure and are not columns of the workbook's stations.
+DISCLOSED: tuple[Option[Any], ...] = (
+    *SETTINGS, shared.DEM, shared.REFRACTIVITY, s2112.HORIZON, shared.RULES, *shared.WORLD,
+)  # fmt: skip
 _NUMBERS: tuple[Option[Any], ...] = (
     shared.LAT, shared.LON, s2112.POWER_DENSITY_DBW_HZ.but(low=-400, high=220), s2112.DIAMETER_M,
     s2112.GAIN_DBI.but(low=-200, high=200), s2112.FREQUENCY_GHZ, s2112.BANDWIDTH_MHZ,
@@ -68,16 +72,14 @@ class Case:
         """The enclosures of one kind that are at hand."""
         return [(each, each.path) for each in self.enclosures if each.holds == kind and each.path]
 
-    def job(self, world: World | None = None, dem: Sequence[Any] = (), **own: Any) -> Job:
+    def job(self, world: World | None = None, terrain: Terrain | None = None, **own: Any) -> Job:
         """A job with the dossier's settings, world, terrain and rules, or with others for them."""
         arguments = {option.name: self.setting(option) for option in SETTINGS}
         arguments |= {shared.RULES.name: path for _, path in self.files("rules")}
         job = Job("bilateral", s2112.BILATERAL, arguments | own, [])
         job.world = world or self._world()
-        paths = list(dem) or self._terrain_paths()
-        job.terrain = Terrain(paths, job.world, job[shared.CRS]) if paths else None
-        if job.terrain is None:
-            job.settle(shared.CLEAR_RADIUS_M, shared.CLEAR_RADIUS_M.default)
+        paths = [] if terrain else self._terrain_paths()
+        job.terrain = Terrain(paths, job.world) if paths else terrain
         return job
 
     def opened(self, job: Job, *, own_climate: bool = False) -> tuple[Scenario, list[Station], str]:

@@ -135,9 +135,9 @@ def _as_in(dossier: dict[str, Any], assessment: dict[str, Any]) -> dict[str, Any
             sites.append(kept | {"neighbours": toward})
     provenance, options = dict(assessment["provenance"]), dossier["provenance"].get("options")
     if isinstance(own := provenance.get("options"), dict) and isinstance(options, dict):
-        from bordersight.api.s2112.bilateral import _REPEATED
+        from bordersight.api.talks.case import DISCLOSED
 
-        names = {*options, *(option.name for option in _REPEATED)}
+        names = {*options, *(option.name for option in DISCLOSED)}
         provenance["options"] = {key: own[key] for key in own if key in names}
         provenance["options"]["neighbour"] = options.get("neighbour")
     return {"provenance": provenance, "sites": sites}

@@ -13,10 +13,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import rasterio
 import shapely
 from shapely.errors import ShapelyError
 
 from bordersight.earth.geometry.geodesy import Floats
+from bordersight.earth.terrain.dem import Dem
+from bordersight.earth.terrain.files import reading
 from bordersight.earth.terrain.horizon import OPEN_DEG, Horizon
 from bordersight.io import bounds
 from bordersight.io.files.access import first_bytes
@@ -31,7 +34,7 @@ HORIZONS = {
 CLIMATE = {"lat": (-90, 90), "lon": (-180, 180), "delta_n": (0.001, 156), "n0": (200, 500)}
 _PATTERN = {"angle_deg": (0, 180), "gain_dbi": (-200, 200)}
 _MOST_TEXT_BYTES = 500_000_000
-_MOST_RASTER_CELLS, _MOST_TILE_CELLS = 10**11, 2**22
+_MOST_RASTER_CELLS, _MOST_TILE_CELLS, _MOST_TILES = 10**11, 2**22, 2_000_000
 _TIFF_MARKS = (b"II*\0", b"II+\0", b"MM\0*", b"MM\0+")
 _SHAPES = {
     "country": ("Polygon", "MultiPolygon"),
@@ -102,10 +105,6 @@ def read_register(path: Path) -> tuple[date, list[Agreement]]:
 
 def check_terrain(path: Path) -> None:
     """Refuse all but a GeoTIFF of a sane size that holds its own cells."""
-    import rasterio
-
-    from bordersight.earth.terrain.files import reading
-
     start = first_bytes(path)
     if not start.startswith(_TIFF_MARKS) or b"<VRTDataset" in start:
         raise InputError(f"{path.name} is not a GeoTIFF, and enclosed terrain is nothing else.")
@@ -113,8 +112,23 @@ def check_terrain(path: Path) -> None:
         if file.tags(ns="OVERVIEWS"):
             raise InputError(f"{path.name} points at another file, which is not read.")
         bounds.check_size(path.name, math.prod(file.shape), _MOST_RASTER_CELLS, "cells")
-        tile = math.prod(file.block_shapes[0]) * file.count
+        bounds.check_size(path.name, file.count, 1, "bands")
+        tile = math.prod(file.block_shapes[0])
         bounds.check_size(path.name, tile, _MOST_TILE_CELLS, "cells in one tile")
+        bounds.check_size(path.name, math.prod(file.shape) / tile, _MOST_TILES, "tiles")
+
+
+def filled_windows(dem: Dem) -> list[tuple[range, range]]:
+    """The rows and columns of each tile of enclosed terrain that is not left out."""
+    if dem.address is None:
+        return [(range(dem.shape[0]), range(dem.shape[1]))]
+    with reading(dem.name), rasterio.open(dem.address, driver="GTiff") as file:
+        return [
+            (range(*window.toranges()[0]), range(*window.toranges()[1]))
+            for (down, across), window in file.block_windows(1)
+            if file.nodata is None  # What is left out is then ground like any other.
+            or file.get_tag_item(f"BLOCK_OFFSET_{across}_{down}", "TIFF", bidx=1)
+        ]
 
 
 def _agreement(row: dict[str, Any]) -> Agreement:

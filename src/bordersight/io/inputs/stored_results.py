@@ -20,7 +20,7 @@ from bordersight.options.option import PathLike
 MOST_JSON_BYTES = 500_000_000  # It is held in memory whole.
 _NEWEST_FORMAT = 1
 _NAMES = ("results.json", "dossier.xlsx")  # of the file that holds a folder's figures, best first
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ def read_result(source: PathLike) -> StoredResult:
     name = path.resolve().name
     with opened(path) as main:
         label = name if main == path else f"{name}, {main.name}"
-        if is_workbook := first_bytes(local_file(main), 4) in _WORKBOOK_MARKS:
+        if is_workbook := first_bytes(local_file(main), 4) in WORKBOOK_MARKS:
             document = dossier_in(read_sheets(main, label), label)
         else:
             document = read_document(main, label)

@@ -22,7 +22,8 @@ from bordersight.rules.s2112.scenario import Scenario
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_WIDTH_IN = 7.0
+WIDTH_IN = 7.0
+MAP_ALT = "Map"
 _MAP_HEIGHT_IN = 5.6
 _WORST_POINTS = {plots.GREY: "not binding", plots.BLUE: "level met", plots.RED: "level not met"}
 _NEAR_KM = 20.0
@@ -43,7 +44,7 @@ def surroundings_of(exhibits: Sequence[Exhibit]) -> Bounds:
     """A box that holds all that the map's frame shows."""
     from bordersight.report.map.paper.files import image_window
 
-    return image_window(view_of(exhibits), _WIDTH_IN, _MAP_HEIGHT_IN)
+    return image_window(view_of(exhibits), WIDTH_IN, _MAP_HEIGHT_IN)
 
 
 def zones_image(
@@ -53,7 +54,7 @@ def zones_image(
     from bordersight.report.map.paper.files import map_image
 
     view, sites = view_of(exhibits), [exhibit.site for exhibit in exhibits]
-    shown = MapDescription("Map", scenario.world, view, terrain=scenario.model.terrain)
+    shown = MapDescription(MAP_ALT, scenario.world, view, terrain=scenario.model.terrain)
     for (name, zone), colour in zip(zones.items(), (plots.ORANGE, _CLOSE_ZONE), strict=True):
         shown.add_shapes(name, [zone], colour=colour, opacity=0.16, stack="zones")
     seaward_km = scenario.limits.seaward_km
@@ -75,7 +76,7 @@ def zones_image(
         shown.add_points(f"Worst point, {name}", worst, colour=colour, size_px=9, cluster=False)
     stations = [Feature(point(lat=site.lat, lon=site.lon), label=site.name) for site in sites]
     shown.add_points("Station", stations, colour=plots.INK, marker="square")
-    return map_image(shown, _WIDTH_IN, _MAP_HEIGHT_IN)
+    return map_image(shown, WIDTH_IN, _MAP_HEIGHT_IN)
 
 
 def profile_figure(site: Site, evidence: Evidence, crossing_m: float) -> "Figure":
@@ -87,7 +88,7 @@ def profile_figure(site: Site, evidence: Evidence, crossing_m: float) -> "Figure
     length_km = float(profile.distance_km[-1])
     near = profile.distance_km <= _NEAR_KM
     has_close_up = length_km > 2 * _NEAR_KM and bool(np.isfinite(profile.terrain_m[near]).any())
-    drawing, axes = plots.figure(_WIDTH_IN, 2.55, 1, 1 + has_close_up, squeeze=False)
+    drawing, axes = plots.figure(WIDTH_IN, 2.55, 1, 1 + has_close_up, squeeze=False)
     for panel, out_km in zip(axes[0], (length_km, _NEAR_KM), strict=False):
         _draw_path(panel, site, evidence, out_km, crossing_m)
     plots.title(axes[0, 0], f"To the worst point of the {evidence.protected.kind} level")

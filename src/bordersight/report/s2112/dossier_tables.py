@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,12 @@ import numpy as np
 from bordersight.io.output.jsonfile import plain
 from bordersight.report import words
 from bordersight.report.s2112.site_tables import PFD_UNIT, neighbour_row, worst_point_rows
+from bordersight.report.talks.agreements import register_row
 from bordersight.rules.s2112.agreements import Agreement
 from bordersight.rules.s2112.dossier import Exhibit
-from bordersight.rules.s2112.results import Check, Site
-from bordersight.rules.s2112.station import BANDWIDTH_DB, spans_text
+from bordersight.rules.s2112.proposal import Offer
+from bordersight.rules.s2112.results import Check, GroundLoss, LinkBudget, Site
+from bordersight.rules.s2112.station import BANDWIDTH_DB
 
 Row = dict[str, Any]
 # A line of a link budget: the quantity, how it is found, its value, its unit, and its decimals.
@@ -52,12 +55,6 @@ def station_row(site: Site) -> Row:
     }
 
 
-def agreement_row(agreement: Agreement) -> Row:
-    """A row of the register, as ``--agreements`` reads it."""
-    arc = agreement.satellite_lon
-    return plain(agreement) | {"satellite_lon": arc and spans_text((arc,))}
-
-
 def budget_lines(site: Site, check: Check) -> list[Line]:
     """The worst point's pfd, step by step."""
     link, emitter = check.budget, site.antenna.emitter
@@ -92,7 +89,7 @@ def budget_lines(site: Site, check: Check) -> list[Line]:
         ("+ Bandwidth", "10 log 4000", BANDWIDTH_DB, "dB", 3),
         ("+ Gain G(θ)", _gain_law(site, link.off_axis_deg, link.gain_dbi), link.gain_dbi, "dBi", 3),
         ("− Spreading", "10 log(4π D²), D in metres", link.spreading_db, "dB(m²)", 3),
-        ("− Diffraction", "delta-Bullington, ITU-R P.452", link.diffraction_db, "dB", 3),
+        *_loss_lines(link),
         ("− Gases", "ITU-R P.676", link.gases_db, "dB", 3),
         ("= pfd", "", check.pfd, PFD_UNIT, 3),
         ("Limit", "", check.limit, PFD_UNIT, 3),
@@ -100,18 +97,76 @@ def budget_lines(site: Site, check: Check) -> list[Line]:
     ]
 
 
-def tables(exhibits: Sequence[Exhibit], proposed: Sequence[Agreement]) -> dict[str, list[Row]]:
+def tables(
+    exhibits: Sequence[Exhibit], offers: Sequence[Offer], proposed: Sequence[Agreement]
+) -> dict[str, list[Row]]:
     """All the rows, by the name of their sheet."""
-    sites = [exhibit.site for exhibit in exhibits]
+    sites, pairs = [exhibit.site for exhibit in exhibits], zip(exhibits, offers, strict=True)
     return {
         "stations": [station_row(site) for site in sites],
+        "proposal": [_offer_row(offer) for offer in offers],
+        "worth": [row for offer in offers for row in _worth_rows(offer)],
         "neighbour": [_neighbour_row(site) for site in sites],
-        "worst_points": [row for s in sites for row in worst_point_rows(s) if row["country"]],
-        "link_budgets": [row for exhibit in exhibits for row in _budget_rows(exhibit)],
+        "worst_points": [
+            _flat(row) for s in sites for row in worst_point_rows(s) if row["country"]
+        ],
+        "link_budgets": [row for pair in pairs for row in _budget_rows(*pair)],
         "along_border": [row for exhibit in exhibits for row in _trace_rows(exhibit)],
         "profiles": [row for exhibit in exhibits for row in _profile_rows(exhibit)],
-        "agreement": [agreement_row(row) for row in proposed],
+        "agreement": [register_row(row) for row in proposed],
     }
+
+
+def _loss_lines(link: LinkBudget) -> list[Line]:
+    if (loss := link.p452) is None:
+        return [("− Diffraction", "delta-Bullington, ITU-R P.452", link.diffraction_db, "dB", 3)]
+    further = "P.452's loss, less free space and gases; under 0 where the signal is enhanced"
+    return [
+        ("Percentage of the time", "the pfd may be higher for so long", loss.time_percent, "%", 3),
+        ("Lapse rate ΔN", loss.climate_source, loss.delta_n, "N-units/km", 2),
+        ("Refractivity N0", "likewise", loss.n0, "N-units", 2),
+        ("Profile step", "the least distance between samples", loss.profile_step_m, "m", 1),
+        (
+            "Basic loss",
+            f"ITU-R P.452; mainly {words.state(loss.mechanism)}",
+            loss.basic_loss_db,
+            "dB",
+            3,
+        ),
+        ("− Further loss", further, link.diffraction_db, "dB", 3),
+    ]
+
+
+def _flat(row: Row) -> Row:
+    """With a column for each figure of P.452."""
+    loss = row.get("p452") or {}
+    kept = {key: value for key, value in row.items() if key != "p452"}
+    return kept | {each.name: loss.get(each.name) for each in fields(GroundLoss)}
+
+
+def _offer_row(offer: Offer) -> Row:
+    row: Row = {
+        "site": offer.site,
+        "proposed_power_density_dbw_hz": offer.power_density_dbw_hz,
+        "set_by": offer.set_by,
+        "mandatory_power_density_dbw_hz": offer.mandatory_power_density_dbw_hz,
+    }
+    for kind, margin in (("airborne", offer.airborne), ("ground", offer.ground)):
+        row[f"{kind}_pfd"] = margin and margin.pfd
+        row[f"{kind}_margin_db"] = margin and margin.margin_db
+        row[f"{kind}_hangs_on"] = margin and ", ".join(margin.hangs_on)
+    return row
+
+
+def _worth_rows(offer: Offer) -> list[Row]:
+    return [
+        {"site": offer.site, "check": kind, "margin_db": margin.margin_db, "assumption": name}
+        | {"worth_db": one.worth_db, "margin_without_db": one.margin_db}
+        | {"met_without": one.met, "instead": one.instead}
+        for kind, margin in offer.margins.items()
+        for name, one in vars(margin.worth).items()
+        if one
+    ]
 
 
 def _longitude(lon: float) -> str:
@@ -138,15 +193,22 @@ def _neighbour_row(site: Site) -> Row:
         "highest_terrain_m": summit.height_m if summit else None,
         "elevation_deg": site.elevation_deg,
         "max_power_density_dbw_hz": site.max_power_density_dbw_hz,
+        "proposed_power_density_dbw_hz": neighbour.proposed_power_density_dbw_hz,
     }
 
 
-def _budget_rows(exhibit: Exhibit) -> list[Row]:
+def _budget_rows(exhibit: Exhibit, offer: Offer) -> list[Row]:
+    offered = exhibit.at_power(offer.power_density_dbw_hz)
     return [
         {"site": exhibit.site.name, "check": each.protected.kind}
         | {"quantity": quantity, "formula": formula, "value": value, "unit": unit}
-        for each in exhibit.evidence
-        for quantity, formula, value, unit, _ in budget_lines(exhibit.site, each.protected.check)
+        | {"value_at_proposed": at_proposed}
+        for each, other in zip(exhibit.evidence, offered.evidence, strict=True)
+        for (quantity, formula, value, unit, _), (_, _, at_proposed, _, _) in zip(
+            budget_lines(exhibit.site, each.protected.check),
+            budget_lines(offered.site, other.protected.check),
+            strict=True,
+        )
     ]
 
 

@@ -10,7 +10,7 @@ from bordersight.report.s2112.site_tables import PFD_UNIT, check_rows, margin_te
 from bordersight.report.sections import Sections
 from bordersight.report.summary import Block, TextTable
 from bordersight.report.words import at_least, at_most, figure
-from bordersight.rules.s2112.dossier import DossierSum
+from bordersight.rules.s2112.proposal import DossierSum
 from bordersight.rules.s2112.together import Together
 
 Row = dict[str, Any]
@@ -100,74 +100,58 @@ def add_tables(
 
 
 def dossier_chapter(total: DossierSum, name: str) -> Sections:
-    """The sum at both sets of powers, and the shares."""
-    page, both = Sections(), (total.assessed, total.proposed)
+    """The sum at the proposed powers, and what each station adds to it."""
+    page, found, check = Sections(), total.proposed, total.proposed.airborne
     page.add_note(
         f"This is the sum of the airborne pfd along the outline of {name}, from the stations of "
         "this dossier alone. Only carriers that overlap are added, main beams included. "
         + proposal_text(total)
     )
-    items = ("Worst point", "Frequency, GHz", f"pfd, {PFD_UNIT}", "Limit", "Margin, dB", "Level")
-    columns = [
-        (
-            point_text(found.airborne),
-            _frequency(found),
-            at_least(found.airborne.pfd, 2),
-            figure(found.airborne.limit, 2),
-            at_most(found.airborne.margin_db, 2),
-            "met" if found.airborne.met else "not met",
-        )
-        for found in both
+    rows = [
+        ("Worst point", point_text(check)),
+        ("Frequency", f"{_frequency(found)} GHz"),
+        ("pfd", f"{at_least(check.pfd, 2)} {PFD_UNIT}"),
+        ("Limit", f"{figure(check.limit, 2)} {PFD_UNIT}"),
     ]
-    headers = ("Item", "At the powers assessed", "At the powers proposed")
-    page.add_table("", headers, zip(items, *columns, strict=True))
-    for found, powers in zip(both, ("assessed", "proposed"), strict=True):
-        page.add_table(
-            f"Shares, from the powers {powers}",
-            (
-                "Station",
-                "Power\ndBW/Hz",
-                "pfd at the\nworst point",
-                "Back-off\ndB",
-                "Share\ndBW/Hz",
-            ),
-            [
-                (
-                    share.site,
-                    at_most(share.power_density_dbw_hz + share.backoff_db, 2),
-                    at_least(share.pfd, 2),
-                    at_least(share.backoff_db, 2),
-                    at_most(share.power_density_dbw_hz, 2),
-                )
-                for share in found.shares
-            ],
-        )
-    page.add_note(f"{RULE} A dash means that a station adds nothing at that point and frequency.")
-    for text in dict.fromkeys(text for found in both for text in found.warnings):
-        page.add_note(text)
+    page.add_table("", ("Item", "At the proposed powers"), rows)
+    page.add_table(
+        "What each station adds",
+        ("Station", "Proposed\ndBW/Hz", "pfd at the\nworst point"),
+        [
+            (s.site, at_most(s.power_density_dbw_hz + s.backoff_db, 2), at_least(s.pfd, 2))
+            for s in found.shares
+        ],
+    )
+    page.add_note(
+        "Where the stations would pass the level together, their ceilings are lowered with the "
+        "least total back-off in decibels. Those that add most are lowered first. A dash means "
+        "that a station adds nothing at that point and frequency."
+    )
+    page.add_warnings(found.warnings)
     return page
 
 
 def proposal_text(total: DossierSum) -> str:
     """Whether the proposed powers meet the level together."""
-    check, start = total.proposed.airborne, "At the proposed powers, the stations together"
-    if check.met:
-        return f"{start} meet the airborne level, by {at_most(check.margin_db, 2)} dB."
-    return f"{start} are {at_least(-(check.margin_db or 0), 2)} dB over the airborne level."
+    return _sum_text("At the proposed powers", total.proposed)
+
+
+def applied_text(total: DossierSum) -> str:
+    """The same of the powers that were applied for."""
+    return _sum_text("At the powers applied for", total.assessed)
 
 
 def dossier_summary(total: DossierSum) -> Iterator[Block]:
     """For the terminal."""
-    margin = at_most(total.assessed.airborne.margin_db, 2)
-    yield f"\n{proposal_text(total)} At the powers assessed, their margin is {margin} dB."
+    yield from ("", proposal_text(total), applied_text(total))
     yield from dict.fromkeys((*total.assessed.warnings, *total.proposed.warnings))
-    if not total.proposed.airborne.met:
-        rows = [
-            [share.site, at_least(share.backoff_db, 2), at_most(share.power_density_dbw_hz, 2)]
-            for share in total.proposed.shares
-        ]
-        headers = ("Station", "Under the\nproposed, dB", "Share\ndBW/Hz")
-        yield TextTable(headers, rows, "Powers that meet it together")
+
+
+def _sum_text(when: str, found: Together) -> str:
+    check, start = found.airborne, f"{when}, the stations together"
+    if check.met:
+        return f"{start} meet the airborne level, by {at_most(check.margin_db, 2)} dB."
+    return f"{start} are {at_least(-(check.margin_db or 0), 2)} dB over the airborne level."
 
 
 def _worst_first(sums: Sequence[Together]) -> list[Together]:

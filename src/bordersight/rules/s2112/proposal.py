@@ -91,7 +91,9 @@ def offer(scenario: Scenario, asked: tuple[Site, tuple[float, str]]) -> Offer:
 
     ground = margin("ground", neighbour.ground) if neighbour.ground else None
     mandatory = site.max_power_density_dbw_hz
-    return Offer(site.name, power, set_by, mandatory, margin("airborne", neighbour.airborne), ground)
+    return Offer(
+        site.name, power, set_by, mandatory, margin("airborne", neighbour.airborne), ground
+    )
 
 
 def conditions(scenario: Scenario, site: Site, density_dbw_hz: float) -> Agreement:
