@@ -108,8 +108,11 @@ def _add_level(page: Sections, evidence: Evidence) -> None:
         finding += f"An obstacle of {check.obstacle.height_m:.0f} m at {where} hides it. "
     finding += (
         f"At the proposed power the level is {'met' if check.met else 'not met'}, with a margin "
-        f"of {margin_text(check)} dB. A height is left out where it is out of sight, or far under "
-        "the limit."
+        f"of {margin_text(check)} dB."
     )
-    title = f"The {protected.kind} level" + " (for information)" * (not protected.binds)
-    page.add_figure(title, plots.svg(heights_plot(evidence.traces, protected)), finding)
+    if not protected.binds:
+        page.add_note(finding, f"The {protected.kind} level, which does not bind")
+        return
+    finding += " A height is left out where it is out of sight, or far under the limit."
+    drawing = plots.svg(heights_plot(evidence.traces, protected))
+    page.add_figure(f"The {protected.kind} level", drawing, finding)

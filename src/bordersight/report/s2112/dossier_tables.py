@@ -120,9 +120,9 @@ def tables(
 def _loss_lines(link: LinkBudget) -> list[Line]:
     if (loss := link.p452) is None:
         return [("− Diffraction", "delta-Bullington, ITU-R P.452", link.diffraction_db, "dB", 3)]
-    further = "P.452's loss, less free space and gases; under 0 where the signal is enhanced"
+    further = "all else in that loss; it may be negative"
     return [
-        ("Percentage of the time", "the pfd may be higher for so long", loss.time_percent, "%", 3),
+        ("Share of time", "the pfd may be higher for so long", loss.time_percent, "%", 3),
         ("Lapse rate ΔN", loss.climate_source, loss.delta_n, "N-units/km", 2),
         ("Refractivity N0", "likewise", loss.n0, "N-units", 2),
         ("Profile step", "the least distance between samples", loss.profile_step_m, "m", 1),

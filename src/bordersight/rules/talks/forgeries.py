@@ -8,7 +8,6 @@ import numpy as np
 from bordersight.earth.geometry.geodesy import Floats
 from bordersight.earth.geometry.shapes import Bounds, boxes_around
 from bordersight.earth.terrain.dem import Dem
-from bordersight.earth.terrain.survey import ALLOWANCE_M
 from bordersight.earth.terrain.terrain import Terrain
 from bordersight.earth.world import relief
 from bordersight.earth.world.territories import BORDER_UNCERTAINTY_KM
@@ -21,8 +20,8 @@ from bordersight.rules.talks.differences import RULE, WORLD, Difference
 
 # A surveyed border may lie this far from the mapped one, however well that is thought to be known.
 LEAST_OFFSET_KM = 2.0
-# The relief misses mountains beside the sea, so it allows so much more there.
-BESIDE_THE_SEA_M = 400.0
+# Ground may lie so far outside the relief's range. It misses mountains beside the sea.
+ALLOWANCE_M, BESIDE_THE_SEA_M = 300.0, 400.0
 # Two models of the same ground agree to this.
 _CONFIRMED_M = 100.0
 _SQUARE, _MOST_POINTS, _WIDE_CELLS = 8, 20_000, 16
@@ -123,7 +122,7 @@ def in_terrain(
         where += f"{low[i]:.0f} to {high[i]:.0f} m"
         yield Difference(None, "terrain.height_m", height.item(i), usual.item(i), where, WORLD)
     is_wide = np.unique(relief.middle(lat) + 1j * relief.middle(lon)).size >= _WIDE_CELLS
-    if is_wide and abs(np.median(height - usual)) > ALLOWANCE_M:
+    if is_wide and abs(np.median(height - usual)) > np.median(high - usual) / 2:
         was, now = (float(np.median(each)) for each in (height, usual))
         yield Difference(None, "terrain.median_height_m", was, now, dem.name, WORLD)
 
