@@ -5,14 +5,17 @@ import sqlite3
 import subprocess
 import zipfile
 from contextlib import closing
+from itertools import takewhile
 from math import acos, atan2, cos, degrees, log10, pi, radians, sin, sqrt
 
+import docx
 import geopandas
 import numpy as np
 import pandas as pd
 import pytest
 import shapely
 
+import bordersight as bs
 from bordersight.earth.world.world import World
 from tests.earth.terrain.dems import write_dem
 from tests.rules.s2112.brute_force import GEOD, s465
@@ -28,13 +31,14 @@ Secret swap,-58.3,-12.0,,,
 
 
 def all_text(file):
-    if file.suffix == ".xlsx":
+    if file.suffix in (".xlsx", ".docx"):
         with zipfile.ZipFile(file) as book:
-            return " ".join(book.read(name).decode() for name in book.namelist())
+            parts = (name for name in book.namelist() if name.endswith((".xml", ".rels")))
+            return " ".join(book.read(name).decode() for name in parts)
     if file.suffix == ".gpkg":
         with closing(sqlite3.connect(file)) as database:
             return re.sub(r"X'[0-9A-F]*'", "", "\n".join(database.iterdump()))
-    return re.sub(r"base64,[^\"]*", "", file.read_text(encoding="utf-8"))
+    return re.sub(r"base64,[^\"]*", "", file.read_text(encoding="utf-8", errors="replace"))
 
 
 @pytest.fixture(scope="module")
@@ -64,16 +68,18 @@ def folder(cli, tmp_path_factory):
 def test_nothing_else_leaves_the_building(folder):
     files = sorted((folder / "out").iterdir())
     assert [f.name for f in files] == [
+        "agreement.docx",
         "dossier.gpkg",
         "dossier.html",
         "dossier.xlsx",
+        "enclosed-terrain-1.tif",
         "results.json",
         "wall_horizon.csv",
     ]
     secrets = f"(?i:secret|salta|private|brazil|paraguay|chile)|24.79123|{re.escape(str(folder))}"
     for file in files:
         text = all_text(file)
-        if file.name != "wall_horizon.csv":
+        if file.stem in ("dossier", "results"):
             assert "Balcarce" in text
             assert "river.tif" in text
         assert re.findall(rf"{secrets}|\b(?:BRA|PRY|CHL|BOL)\b", text) == [], file.name
@@ -114,12 +120,10 @@ def test_the_proposed_rows_are_a_register_that_meets_the_guideline(cli, folder, 
         found = cli("assess", tmp_path / "sites.csv", *given, "--json").json["sites"]
         return [(s, next(n for n in s["neighbours"] if n["country"] == "URY")) for s in found]
 
-    for site, neighbour in toward_uruguay(0):
+    for _, neighbour in toward_uruguay(0):
         checks = [neighbour["airborne"], *[neighbour["ground"]] * neighbour["ground_applies"]]
-        margins = [check["margin_db"] for check in checks]
-        margins.append(site["coast"]["margin_db"] - site["coast_allowance_db"])
         assert neighbour["agreement"] == "given"
-        assert 0 <= min(margins) <= 0.011
+        assert min(check["margin_db"] for check in checks) >= 0
     assert [neighbour["agreement"] for _, neighbour in toward_uruguay(0.1)] == ["needed"] * 2
 
 
@@ -172,16 +176,50 @@ def test_it_prints_on_a4_with_no_network(folder, browse, program, tmp_path):
     sizes = np.array(re.findall(r'<page width="(.*?)" height="(.*?)"', text), dtype=float)
     assert np.abs(sizes - (595.3, 841.9)).max() < 1
     assert max(map(float, re.findall(r'xMax="(.*?)"', text))) < 595 - 40
-    assert re.search(r"(?s)>conditions<.*>Balcarce<.*>36\d\.\d<", text.rsplit("<page ", 1)[1])
+    pages = text.split("<page ")[1:]
+    assert re.search(r"(?s)>proposal<.*>Balcarce<.*>36\d\.\d<", pages[0])
+    budgets = next(i for i, page in enumerate(pages) if ">Off-axis<" in page)
+    assert ">Appendix<" in pages[budgets]
+    assert not any(">Station:<" in page for page in pages[budgets:])
+
+
+def test_the_ceiling_is_what_this_neighbour_needs_and_the_mandatory_limit_stands_beside_it():
+    given = {"lat": -37.79, "lon": -58.3, "satellite_lon": "81W", "power_density_dbw_hz": -50}
+    (site,), dossier = bs.assess(**given).sites, bs.bilateral(**given, neighbour="URY")
+    needed = -50 + site.neighbours[0].airborne.margin_db
+    assert site.neighbours[0].proposed_power_density_dbw_hz == pytest.approx(needed)
+    assert needed - 0.01 < dossier.proposed[0].max_power_density_dbw_hz <= needed
+    shown = dossier.to_dict()["sites"][0]
+    assert shown["guideline_power_density_dbw_hz"] == site.max_power_density_dbw_hz < needed - 10
+    _, ((*_, power, set_by, mandatory, margin, _, _),) = dossier.summary()
+    assert (set_by, margin) == ("airborne", "0.0")
+    assert (float(power), float(mandatory)) == pytest.approx(
+        (needed, site.max_power_density_dbw_hz), abs=0.01
+    )
+    assert f"mandatory limit of {mandatory} dBW/Hz overrides" in dossier._repr_html_()
+    lax = {"airborne": {"pfd_limit": -100}}
+    (row,) = bs.bilateral(**given, neighbour="URY", rules=lax).proposed
+    assert row.max_power_density_dbw_hz == -44.5
+
+
+def test_the_draft_agreement_has_the_figures_of_the_register_and_names_stay_text(folder):
+    texts = [each.text for each in docx.Document(folder / "out" / "agreement.docx").paragraphs]
+    rows = pd.read_excel(folder / "out" / "dossier.xlsx", "agreement", engine="openpyxl")
+    for number, row in enumerate(rows.dropna(axis=1, how="all").to_dict("records"), 1):
+        start = texts.index(f"2.{number} {row['site']}") + 1
+        said = " ".join(takewhile(lambda text: text.endswith("."), texts[start:]))
+        figures = {abs(value) for value in row.values() if isinstance(value, int | float)}
+        assert len(figures) >= 10
+        assert {f for f in figures if f == f} <= set(map(float, re.findall(r"\d+\.?\d*", said)))
 
 
 def test_namesakes_get_the_lower_power(cli, tmp_path):
     (tmp_path / "s.csv").write_text("name,lat,lon\nA,-33.1,-59.3\na,-32,-61\n")
     run = cli("bilateral", tmp_path / "s.csv", "--with", "UY", "--json")
-    own = [site["guideline_power_density_dbw_hz"] for site in run.json["sites"]]
+    own = [site["neighbours"][0]["proposed_power_density_dbw_hz"] for site in run.json["sites"]]
     proposed = [row["max_power_density_dbw_hz"] for row in run.json["proposed"]]
     assert max(own) > min(own) + 1
-    assert proposed == pytest.approx([min(own)] * 2, abs=0.01)
+    assert proposed[0] == proposed[1] <= min(own)
     assert "cannot tell them apart" in run.err
 
 

@@ -98,7 +98,7 @@ def test_the_files_and_the_map_show_the_sum(found, tmp_path, browse):
     assert opened.errors == []
 
 
-def test_a_dossier_says_that_its_proposed_powers_pass_the_level_together(cli, sites, tmp_path):
+def test_the_proposed_powers_of_a_dossier_meet_the_level_together(cli, sites, tmp_path):
     run = cli("bilateral", sites, "--with", "GRC", "--out", tmp_path)
     result = json.loads((tmp_path / "results.json").read_text())
     (assessed,), (proposed,) = result["together"], result["together_at_proposed"]
@@ -108,14 +108,18 @@ def test_a_dossier_says_that_its_proposed_powers_pass_the_level_together(cli, si
     powers = [row["max_power_density_dbw_hz"] for row in result["proposed"]]
     at_proposed = bs.assess(AEGEAN[1:].assign(power_density_dbw_hz=powers))
     assert all(site.neighbours[0].airborne.met for site in at_proposed.sites)
-    excess = -toward(at_proposed, "GRC").airborne.margin_db
-    assert -proposed["airborne"]["margin_db"] == pytest.approx(excess, abs=0.01)
-    assert 2 < excess < 10 * np.log10(5)
+    margin = toward(at_proposed, "GRC").airborne.margin_db
+    assert proposed["airborne"]["margin_db"] == pytest.approx(margin, abs=0.01)
+    assert 0 <= margin <= 0.1
+    alone = [site["neighbours"][0]["proposed_power_density_dbw_hz"] for site in result["sites"]]
+    lowered = [own - power > 0.01 for own, power in zip(alone, powers, strict=True)]
+    assert [offer["set_by"] == "sum" for offer in result["offers"]] == lowered
+    assert 2 < max(np.subtract(alone, powers)) < 10 * np.log10(5) + 0.1
 
     page = (tmp_path / "dossier.html").read_text(encoding="utf-8")
     for text in (" ".join(run.out.split()), page):
-        (said,) = set(re.findall(r"together are ([\d.]+) dB over", text))
-        assert float(said) == pytest.approx(excess, abs=0.02)
+        (said,) = set(re.findall(r"together meet the airborne level, by ([\d.]+) dB", text))
+        assert float(said) == pytest.approx(margin, abs=0.02)
     assert "</script>" not in page
     book = pd.read_excel(tmp_path / "dossier.xlsx", ["together", "shares"], engine="openpyxl")
     assert book["together"].powers.tolist() == ["assessed", "proposed"]
@@ -123,8 +127,3 @@ def test_a_dossier_says_that_its_proposed_powers_pass_the_level_together(cli, si
         assert not re.search(
             r"Secret|\b(BGR|CYP|Bulgaria|Cyprus)\b", re.sub('base64,[^"]*', "", text)
         )
-
-    shares = [share["power_density_dbw_hz"] for share in proposed["shares"]]
-    assert all(share <= power for share, power in zip(shares, powers, strict=True))
-    mended = bs.bilateral(AEGEAN[1:].assign(power_density_dbw_hz=shares), neighbour="GRC")
-    assert 0 <= mended.together[0].airborne.margin_db <= 0.1

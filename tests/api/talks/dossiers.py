@@ -49,7 +49,9 @@ def senders_files(folder):
     """Every kind of input, and the arguments of ``bilateral`` for them."""
     (folder / "sites.csv").write_text(SITES)
     (folder / "dish.csv").write_text("angle,gain\n0,57\n0.3,40\n1,28\n10,3\n48,-13\n160,-15\n")
-    readings = [f"{site},{a},0.4,3" for site in ("Balcarce", "Secret Salta") for a in range(0, 360, 10)]
+    readings = [
+        f"{site},{a},0.4,3" for site in ("Balcarce", "Secret Salta") for a in range(0, 360, 10)
+    ]
     (folder / "survey.csv").write_text("\n".join(["site,azimuth,elevation,distance_km", *readings]))
     (folder / "register.csv").write_text(
         "country,site,max_power_density_dbw_hz,note\nURY,Balcarce,-70,secret\nBOL,Secret Salta,,\n"
