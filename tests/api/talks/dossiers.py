@@ -22,10 +22,10 @@ Secret Salta,-24.79123,-65.41,72W,,,CHL
 
 
 def plain_with_ridge(path, ridge_m=150):
-    """A plain at 40 m, with a ridge 2 km east of the site, and a hill 15 km behind it."""
+    """A plain at 40 m, with a ridge 2 km east of the site, and a hill 20 km behind it."""
     cells = np.full((SIDE, SIDE), 40, "int16")
     cells[:, 322:330] += ridge_m
-    cells[290:310, 100:120] = 123
+    cells[290:310, 40:60] = 123
     return write_dem(path, cells, WEST, NORTH)
 
 

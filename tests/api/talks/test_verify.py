@@ -97,7 +97,7 @@ def test_only_the_terrain_toward_the_neighbour_is_enclosed_and_nothing_of_others
     with rasterio.open(file) as raster:
         cells = raster.read(1, masked=True)
     assert (cells[dossiers.cell_of(LAT, LON)], cells[300, 325], cells[300, 550]) == (40, 190, 40)
-    assert cells.mask[:, :200].all()  # The hill behind the site is there.
+    assert cells.mask[:, :80].all()  # The hill behind the site is there.
     secrets = r"(?i:secret|salta|private|brazil|chile)|24\.79123|-68\.61\b|\b(?:BRA|CHL|BOL)\b"
     for each in set(folder.iterdir()) - {file}:
         assert re.findall(secrets, all_text(each)) == [], each.name
@@ -114,6 +114,7 @@ def test_the_summary_says_that_a_margin_hangs_on_terrain(sent):
     ground, worth = dossier._sites[0].neighbours[0].ground, offer["ground"]["worth"]["terrain"]
     assert worth["margin_db"] == pytest.approx(offer["ground"]["margin_db"] - worth["worth_db"])
     assert worth["worth_db"] == pytest.approx(ground.budget.diffraction_db, abs=8)
+    assert worth["margin_db"] < -10 < 10 < offer["ground"]["margin_db"]
     first_page = (folder / "dossier.html").read_text("utf-8").partition("</article>")[0]
     assert f"The ground margin hangs on terrain ({worth['worth_db']:.1f} dB)" in first_page
     rows = dossier.to_dataframe("worth").query("check == 'ground' and assumption == 'terrain'")
@@ -234,7 +235,9 @@ def test_a_power_that_was_changed_in_each_file_is_named(cli, plain, tmp_path):
 
 def test_each_input_of_a_workbook_that_stands_alone_is_tied_to_its_figures(plain, tmp_path):
     columns = (
-        pd.read_excel(plain / "dossier.xlsx", "stations").dropna(axis=1).select_dtypes("number")
+        pd.read_excel(plain / "dossier.xlsx", "stations", engine="openpyxl")
+        .dropna(axis=1)
+        .select_dtypes("number")
     )
     assert len(columns.columns) == 8
     for column in columns:

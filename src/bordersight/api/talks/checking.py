@@ -15,8 +15,10 @@ from bordersight.notices import announce
 from bordersight.report import plots
 from bordersight.report.s2112.site_tables import margin_text
 from bordersight.report.words import at_most, figure
+from bordersight.rules.limits import load_limits
 from bordersight.rules.talks import differences, forgeries
 from bordersight.rules.talks.differences import Difference, Passage
+from bordersight.rules.talks.enclosures import changed_rules
 
 
 def parts_of(dossier: Dossier, names: Sequence[str], *, older: bool = False) -> dict[str, Any]:
@@ -57,7 +59,9 @@ def in_parts(
 def in_inputs(dossier: Dossier, theirs: Job, ours: Job) -> Iterator[Difference]:
     """Each of a dossier's rules, settings, lines and rasters that ours do not bear out."""
     scenario, sites = dossier._scenario, dossier._sites
-    yield from forgeries.in_rules(theirs.limits("s2112"), ours.limits("s2112"))
+    codes = {dossier.neighbour, *(site.country or "" for site in sites)}
+    own = load_limits("s2112", changed_rules(ours.limits("s2112"), codes, ours.world.code))
+    yield from forgeries.in_rules(theirs.limits("s2112"), own)
     yield from forgeries.in_settings(scenario, sites)
     yield from forgeries.in_lines(scenario, sites, ours.world)
     if terrain := scenario.model.terrain:

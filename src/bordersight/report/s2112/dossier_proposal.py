@@ -28,8 +28,6 @@ SET_BY = {
 }
 _BRIEFLY = {"sum": "share", "cap": "5.509C"}
 _NAMES = {"pattern": "the pattern", "border": "the border's position"}
-# A margin that a ceiling has used up hangs on the least thing. The summary names none under this.
-_LEAST_WORTH_DB = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,7 +193,7 @@ def _worth_text(one: Withdrawn | None, margin: Margin) -> str:
 def _hangs_text(kind: str, margin: Margin) -> str:
     named = []
     for name in margin.hangs_on:
-        if (db := getattr(margin.worth, name).worth_db) is None or db >= _LEAST_WORTH_DB:
-            named.append(_NAMES.get(name, name) + ("" if db is None else f" ({figure(db)} dB)"))
+        db = getattr(margin.worth, name).worth_db
+        named.append(_NAMES.get(name, name) + ("" if db is None else f" ({figure(db)} dB)"))
     listed = " and ".join(filter(None, [", ".join(named[:-1]), *named[-1:]]))
     return f"The {kind} margin hangs on {listed}." * bool(named)

@@ -104,7 +104,7 @@ def tables(
     sites, pairs = [exhibit.site for exhibit in exhibits], zip(exhibits, offers, strict=True)
     return {
         "stations": [station_row(site) for site in sites],
-        "proposal": [_offer_row(offer) for offer in offers],
+        "proposal": [_offer_row(*pair) for pair in zip(sites, offers, strict=True)],
         "worth": [row for offer in offers for row in _worth_rows(offer)],
         "neighbour": [_neighbour_row(site) for site in sites],
         "worst_points": [
@@ -144,10 +144,11 @@ def _flat(row: Row) -> Row:
     return kept | {each.name: loss.get(each.name) for each in fields(GroundLoss)}
 
 
-def _offer_row(offer: Offer) -> Row:
+def _offer_row(site: Site, offer: Offer) -> Row:
     row: Row = {
         "site": offer.site,
         "proposed_power_density_dbw_hz": offer.power_density_dbw_hz,
+        "peak_eirp_dbw_hz": offer.power_density_dbw_hz + site.gain_dbi,
         "set_by": offer.set_by,
         "mandatory_power_density_dbw_hz": offer.mandatory_power_density_dbw_hz,
     }

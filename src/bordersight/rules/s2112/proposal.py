@@ -14,6 +14,8 @@ from bordersight.rules.s2112.worth import ASSUMPTIONS, Withdrawn, Worth, worth_o
 
 # Room to set out the dish on its plot. The pfd at the border is a condition of its own.
 RADIUS_M = 100.0
+# A margin that a ceiling has used up would hang on the least thing, even the search's tolerance.
+_LEAST_WORTH_DB = 0.1
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,9 @@ def offer(scenario: Scenario, asked: tuple[Site, tuple[float, str]]) -> Offer:
         assert worth is not None
         changed = {name: _raised(getattr(worth, name), rise_db) for name in _WITHDRAWN}
         worth, check, binds = Worth(**changed), raised(check, rise_db), kind in neighbour.binding
-        return Margin(check.pfd, check.margin_db, binds, worth, worth.hangs_on if binds else ())
+        gains = ((name, getattr(worth, name).worth_db) for name in worth.hangs_on if binds)
+        hangs_on = tuple(name for name, db in gains if db is None or db >= _LEAST_WORTH_DB)
+        return Margin(check.pfd, check.margin_db, binds, worth, hangs_on)
 
     ground = margin("ground", neighbour.ground) if neighbour.ground else None
     mandatory = site.max_power_density_dbw_hz

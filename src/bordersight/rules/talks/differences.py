@@ -1,7 +1,6 @@
 """Where what a dossier states is not what was found."""
 
 import difflib
-import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 
 # A stored figure has all its digits. These allow for those that a spreadsheet or another
 # processor may change.
-_ABSOLUTE, _RELATIVE = 1e-6, 1e-8
+_SHARE, _LEAST, _MOST = 1e-7, 1e-6, 5e-4
 _MOST_PAIRED, _MOST_ALIGNED = 50, 5000
 _LONGEST = 300
 _NUMBER = re.compile(r"[-−+]?\d+(?:[.,]\d+)*")
@@ -127,7 +126,7 @@ def _walk(
             for index, (was, now) in enumerate(zip(stated, found, strict=False)):
                 yield from _walk(was, now, (*path, index), site, older)
     elif is_number(stated) and is_number(found):
-        if not math.isclose(stated, found, rel_tol=_RELATIVE, abs_tol=_ABSOLUTE):
+        if abs(stated - found) > min(max(_SHARE * abs(found), _LEAST), _MOST):
             yield site, path, stated, found
     elif stated != found or isinstance(stated, bool) != isinstance(found, bool):
         yield site, path, stated, found

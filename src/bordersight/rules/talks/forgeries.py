@@ -77,7 +77,9 @@ def in_lines(scenario: Scenario, sites: Sequence[Site], ours: World) -> Iterator
     slack = np.maximum(ours.doubt(code, lat=lat, lon=lon, distance_km=km)[0], LEAST_OFFSET_KM)
     holders, coast_km = ours.country_at(lat=lat, lon=lon), ours.nearest_coast(lat=lat, lon=lon)[0]
     for i, site in enumerate(sites):
-        if abs((stated := site.neighbours[0].distance_km) - km[i]) > slack[i]:
+        stated = site.neighbours[0].distance_km
+        # A line that brings the neighbour nearer only costs the sender.
+        if not -max(slack[i], BORDER_UNCERTAINTY_KM) <= stated - km[i] <= slack[i]:
             yield Difference(site.name, "borders.distance_km", stated, km.item(i), where, WORLD)
         if site.country and site.country != holders[i]:
             known = site.country in ours.codes
