@@ -46,6 +46,7 @@ def assessing(folder: Path) -> None:
     timed("`assess`: one site in the Pyrenees, on 3″ terrain", "assess", *terrain, *out)
     dossier = ("bilateral", EXAMPLES / "sites.csv", "--with", "URY", "--out", folder / "dossier")
     timed("`bilateral`: a dossier of two sites", *dossier)
+    timed("`verify`: that dossier", "verify", folder / "dossier")
 
 
 def adding_up(folder: Path) -> None:

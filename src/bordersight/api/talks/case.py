@@ -75,7 +75,7 @@ class Case:
     def job(self, world: World | None = None, terrain: Terrain | None = None, **own: Any) -> Job:
         """A job with the dossier's settings, world, terrain and rules, or with others for them."""
         arguments = {option.name: self.setting(option) for option in SETTINGS}
-        arguments |= {shared.RULES.name: path for _, path in self.files("rules")}
+        arguments[shared.RULES.name] = next((path for _, path in self.files("rules")), None)
         job = Job("bilateral", s2112.BILATERAL, arguments | own, [])
         job.world = world or self._world()
         paths = [] if terrain else self._terrain_paths()

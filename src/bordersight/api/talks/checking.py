@@ -7,11 +7,10 @@ from markupsafe import Markup
 
 from bordersight.api.job import Job
 from bordersight.api.s2112.dossier import Dossier
-from bordersight.api.talks.received import AGREEMENT, JSON, PAGE, WALLS, WORKBOOK, read_lines
+from bordersight.api.talks.received import AGREEMENT, JSON, PAGE, WALLS, WORKBOOK
 from bordersight.io.inputs.enclosures import filled_windows
-from bordersight.io.inputs.stored_pages import StoredPage, page_of, read_paragraphs
+from bordersight.io.inputs.stored_pages import StoredPage, page_of, read_paragraphs, read_rows
 from bordersight.io.inputs.stored_workbooks import read_sheets
-from bordersight.notices import announce
 from bordersight.report import plots
 from bordersight.report.s2112.site_tables import margin_text
 from bordersight.report.words import at_most, figure
@@ -33,7 +32,7 @@ def parts_of(dossier: Dossier, names: Sequence[str], *, older: bool = False) -> 
         WORKBOOK: lambda: read_sheets(written(WORKBOOK), WORKBOOK),
         PAGE: lambda: _older_page(dossier) if older else page_of(dossier._page(_blank_map())),
         AGREEMENT: lambda: read_paragraphs(dossier._agreement().to_bytes(), AGREEMENT),
-        WALLS: lambda: read_lines(written(WALLS)),
+        WALLS: lambda: read_rows(written(WALLS)),
     }
     return {name: made[name]() for name in names}
 
@@ -50,10 +49,19 @@ def in_parts(
             yield from differences.in_document(was, now, file, older=older)
         elif file == PAGE:
             yield from _in_older_page(was, now, names) if older else _in_page(was, now, names)
-        elif file == AGREEMENT:
-            yield from differences.in_text(was, now, file, names)
         else:
-            yield from differences.in_text([*map(Passage, was)], [*map(Passage, now)], file, ())
+            yield from differences.in_text(was, now, file, names)
+
+
+def not_compared(
+    stated: Mapping[str, Any], found: Mapping[str, Any], *, older: bool
+) -> Iterator[str]:
+    """Another release of the library that draws them gives other curves for the same figures."""
+    if PAGE in stated and not older and stated[PAGE].drawn_with != found[PAGE].drawn_with:
+        yield (
+            f"The page's plots were drawn with {stated[PAGE].drawn_with!s:.40}, and this is "
+            f"{found[PAGE].drawn_with}. Their labels are compared, but not their curves."
+        )
 
 
 def in_inputs(dossier: Dossier, theirs: Job, ours: Job) -> Iterator[Difference]:
@@ -85,11 +93,6 @@ def _in_page(stated: StoredPage, found: StoredPage, names: Sequence[str]) -> Ite
         yield Difference(None, "markup", was, now, PAGE)
         break
     if stated.drawn_with != found.drawn_with:
-        announce(
-            f"The page's plots were drawn with {stated.drawn_with!s:.40}, and this is "
-            f"{found.drawn_with}. Their labels and their figures in the workbook are compared, but "
-            "not their curves."
-        )
         return
     for index, other in differences.paired(stated.drawings, found.drawings):
         where = f"{PAGE}, plot {(other if index is None else index) + 1}"  # type: ignore[operator]

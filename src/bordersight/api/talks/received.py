@@ -6,6 +6,7 @@ are copied to a private folder first, so that no file beside them has a say in h
 
 import datetime
 import json
+import os
 import shutil
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -20,7 +21,7 @@ from bordersight.earth.datasets import Dataset
 from bordersight.earth.terrain.terrain import BUILTIN
 from bordersight.io.files.access import first_bytes, local_file
 from bordersight.io.inputs.patterns import reference_name
-from bordersight.io.inputs.stored_pages import read_page, read_paragraphs
+from bordersight.io.inputs.stored_pages import read_page, read_paragraphs, read_rows
 from bordersight.io.inputs.stored_results import WORKBOOK_MARKS, opened, read_document
 from bordersight.io.inputs.stored_workbooks import Sheets, dossier_in, read_sheets
 from bordersight.notices import InputError
@@ -37,7 +38,7 @@ _READERS: dict[str, Callable[[Path], Any]] = {
     WORKBOOK: lambda path: read_sheets(path, path.name),
     PAGE: read_page,
     AGREEMENT: lambda path: read_paragraphs(path, path.name),
-    WALLS: lambda path: read_lines(path),  # noqa: PLW0108
+    WALLS: read_rows,
 }
 _NAMING_FILES = ("dem", "horizon", "rules", "borders", "coast", "baselines", "refractivity")
 _LONGEST_SETTING = 100_000
@@ -87,17 +88,12 @@ def read_dossier(source: PathLike) -> Received:
                     received.claims.append(_claim(name, received.parts, main.parent))
             except InputError as error:
                 errors.append(error)
-                text = error.for_command.replace(f"{main.parent}/", "")
+                text = error.for_command.replace(f"{main.parent}{os.sep}", "")
                 received.unread.append(Difference(None, name, "cannot be used", text, name))
     if not received.claims and not _is_dossier(received.parts):
         raise errors[0] if errors else InputError(f"{received.name} holds no dossier.")
     received.files = [f for f in files.values() if not f.is_symlink()] if path.is_dir() else [path]
     return received
-
-
-def read_lines(path: Path) -> list[str]:
-    """The lines of a table."""
-    return path.read_text(encoding="utf-8-sig", errors="replace").splitlines()
 
 
 def _is_dossier(parts: Mapping[str, Any]) -> bool:
@@ -123,19 +119,7 @@ def _claim(source: str, parts: Mapping[str, Any], folder: Path) -> Claim:
         stations = [row | {"ground_m": None} for row in stations]
     if not stations:
         raise InputError(f"{source} lists no station.")
-    provenance = Provenance(
-        "bilateral",
-        dict(_options(told.get("options"))),
-        tuple(
-            Dataset(*_texts(d, "name", "edition", "credit")) for d in _records(told.get("datasets"))
-        ),
-        tuple(
-            InputFile(*_texts(f, "name", "sha256"), scratch.path)
-            for f in _records(told.get("inputs"))
-        ),  # type: ignore[call-arg]
-        str(told.get("version")),
-        _table=s2112.BILATERAL,
-    )
+    provenance = _provenance(told, scratch.path)
     enclosures, missing, altered = _gathered(document.get("enclosures"), folder, scratch.path)
     missing += _named_files(provenance.options) if is_older else ()
     enclosed = {each.made_from for each in enclosures if each.holds == "pattern"}
@@ -148,9 +132,26 @@ def _claim(source: str, parts: Mapping[str, Any], folder: Path) -> Claim:
     return Claim(source, case, document, tuple(dict.fromkeys(missing)), tuple(altered), is_older)
 
 
+def _provenance(told: Mapping[str, Any], nowhere: Path) -> Provenance:
+    """As the dossier states it. The sender's files are not at hand, and have no path."""
+    datasets = (
+        _texts(each, "name", "edition", "credit") for each in _records(told.get("datasets"))
+    )
+    files = (_texts(each, "name", "sha256") for each in _records(told.get("inputs")))
+    return Provenance(
+        "bilateral",
+        dict(_options(told.get("options"))),
+        tuple(Dataset(*each) for each in datasets),
+        tuple(InputFile(name, sha256, nowhere) for name, sha256 in files),
+        str(told.get("version")),
+        _table=s2112.BILATERAL,
+    )
+
+
 def _as_document(sheets: Sheets) -> dict[str, Any]:
     """The keys of the JSON that say what a dossier follows from."""
-    document = dossier_in(sheets, WORKBOOK) | {"stations": sheets["stations"]}
+    document = dossier_in(sheets, WORKBOOK)
+    document["stations"] = sheets["stations"]
     notes = (str(row.get("text")) for row in sheets.get("notes", ()) if row.get("item") == "data")
     keys, told = ("name", "edition", "credit"), document["provenance"]
     told["datasets"] = [dict(zip(keys, text.split("; ", 2), strict=False)) for text in notes]

@@ -1,5 +1,6 @@
 """``verify``: does a dossier follow from what it encloses, and do our own data bear it out?"""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from bordersight.api.s2112.assess import run_assessment
 from bordersight.api.s2112.dossier import Dossier, dossier_of
 from bordersight.api.talks import checking
 from bordersight.api.talks.case import Case
-from bordersight.api.talks.received import WORKBOOK, Claim, read_dossier
+from bordersight.api.talks.received import WORKBOOK, Claim, Received, read_dossier
 from bordersight.api.talks.verification import Verification
 from bordersight.io.output.jsonfile import plain
 from bordersight.notices import InputError, announce, silenced
@@ -76,33 +77,39 @@ def verify(
     job.settle(talks.DOSSIER, received.name)
     for file in received.files:
         job.source(file)
-    job.world, job.terrain, job.limits("s2112")  # noqa: B018  A fault in our files is bad input.
+    _ = job.world, job.terrain, job.limits("s2112")  # A fault of ours is not the dossier's.
     if receivers is None:
         job.announce_unused("no receivers are given with --receivers", talks.SHOW_POSITIONS)
-    found, redone = [*received.unread], None
-    for claim in sorted(received.claims, key=_rank):
-        try:
-            redone = _redo(claim, job)
-            break
-        except InputError as error:
-            cause = error.for_command.replace(f"{claim.case.scratch.path}/", "")
-            found += [Difference(None, "inputs", "cannot be used", cause, claim.source)]
+    redone, found = _first_usable(received, job)
+    claim = redone.claim if redone else next(iter(received.claims), None)
+    missing, altered = (claim.missing, claim.altered) if claim else ((), ())
     heard: tuple[Reception, ...] = ()
     notes, checked = list[str](), list[str]()
     if redone and redone.dossier and redone.job:
         again, older, checked = redone.dossier, redone.claim.is_older, list(received.parts)
-        found += checking.in_inputs(again, redone.job, job)
         with silenced():
+            found += checking.in_inputs(again, redone.job, job)
             expected = checking.parts_of(again, checked, older=older)
         found += checking.in_parts(received.parts, expected, [*again._names()], older=older)
         notes += notes_on(again._contents, job.world, again.provenance.options, older=older)
+        notes += checking.not_compared(received.parts, expected, older=older)
     if redone:
         changed, heard = _under_own_data(redone, job)
         found += changed
-    claim = redone.claim if redone else next(iter(received.claims), None)  # type: ignore[assignment]
-    missing, altered = (claim.missing, claim.altered) if claim else ((), ())
     told = received.name, (*altered, *found), missing, tuple(checked), tuple(notes), heard
     return Verification(job.record()[0], (), *told)
+
+
+def _first_usable(received: Received, ours: Job) -> tuple[_Redone | None, list[Difference]]:
+    """If the JSON's inputs cannot be used, the workbook's may still show what was changed."""
+    faults = list(received.unread)
+    for claim in sorted(received.claims, key=_rank):
+        try:
+            return _redo(claim, ours), faults
+        except InputError as error:
+            cause = error.for_command.replace(f"{claim.case.scratch.path}{os.sep}", "")
+            faults.append(Difference(None, "inputs", "cannot be used", cause, claim.source))
+    return None, faults
 
 
 def _rank(claim: Claim) -> tuple[bool, bool]:

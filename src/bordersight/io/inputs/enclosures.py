@@ -5,7 +5,7 @@ of which can name another file, and no reader here guesses or repairs.
 import csv
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from datetime import date
@@ -48,7 +48,7 @@ _FAULTS = (
 )  # fmt: skip
 
 
-def read_numbers(path: Path, ranges: dict[str, tuple[float, float]]) -> Floats:
+def read_numbers(path: Path, ranges: Mapping[str, tuple[float, float]]) -> Floats:
     """A table with exactly these columns, each within its range."""
     with _strictly(path), path.open(encoding="utf-8-sig", newline="") as stream:
         headers, *rows = filter(None, csv.reader(stream))

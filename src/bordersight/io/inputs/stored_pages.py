@@ -1,4 +1,4 @@
-"""The words and figures of a dossier's page and of its draft agreement. Nothing in them is run."""
+"""The words and figures of a dossier's documents, as text. Nothing in them is run."""
 
 import hashlib
 import io
@@ -68,6 +68,13 @@ def read_paragraphs(source: Path | bytes, name: str) -> list[Passage]:
     except (*DAMAGE, OSError, ValueError, SyntaxError) as error:
         raise InputError(f"{name} is damaged, or is not a Word file: {error}.") from None
     return found
+
+
+def read_rows(path: Path) -> list[Passage]:
+    """The lines of a table, as they stand."""
+    bounds.check_size(path.name, path.stat().st_size, _MOST_BYTES, "bytes")
+    lines = path.read_text(encoding="utf-8-sig", errors="replace").splitlines()
+    return [Passage(line, title=f"row {number}") for number, line in enumerate(lines, 1)]
 
 
 class _Parser(HTMLParser):

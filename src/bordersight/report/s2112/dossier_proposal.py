@@ -131,11 +131,12 @@ def grounds(contents: Contents) -> Sections:
         "words, and the workbook has them as rows of a register. The dates are left to the parties."
     )
     headers = (
-        "Station", "Least\ndistance\nkm", "Highest\npower\ndBW/Hz", "Satellites", "Highest\nantenna\nm",
-        "Least\ndish\nm", "Pattern", "Band, GHz", "Highest\nairborne\npfd", "Highest\nground\npfd",
+        "Station", "Least\ndistance\nkm", "Highest\npower\ndBW/Hz", "Satellites",
+        "Highest\nantenna\nm", "Least\ndish\nm", "Pattern", "Band, GHz", "Highest\nairborne\npfd",
+        "Highest\nground\npfd",
     )  # fmt: skip
     page.add_table("Proposed conditions", headers, map(_condition_cells, contents.proposed))
-    headers = (
+    columns = (
         "Station", "Level", "Margin\ndB", "Terrain\ndB", "Pattern\ndB", "Refraction\ndB",
         "Border\ndB", "All at once\ndB",
     )  # fmt: skip
@@ -145,15 +146,15 @@ def grounds(contents: Contents) -> Sections:
         + [_worth_text(one, margin) for one in vars(margin.worth).values()]
         for site, kind, margin in margins
     ]
-    page.add_table("What each assumption is worth", headers, rows)
+    page.add_table("What each assumption is worth", columns, rows)
     tried = (
-        f"{name}, {' or '.join(texts)}"
+        f" For {_NAMES.get(name, name)}, the check is made again with {', or '.join(texts)}."
         for name in ASSUMPTIONS
         if (texts := _tried(name, [margin for *_, margin in margins]))
     )
     page.add_note(
         "Each figure is how much of the margin is lost if that assumption is withdrawn. A dash "
-        f"means that it was not made, or counts for nothing. In its place stands: for {'; for '.join(tried)}."
+        f"means that it was not made, or counts for nothing.{''.join(tried)}"
     )
     return page
 
@@ -184,7 +185,7 @@ def _margin_text(margin: Margin) -> str:
 
 def _worth_text(one: Withdrawn | None, margin: Margin) -> str:
     if one is None or one.worth_db is not None:
-        return figure(one and one.worth_db)
+        return figure(one.worth_db if one else None)
     if one.margin_db is not None:
         return f"leaves {at_most(one.margin_db)}"
     return "-" if one.met else "all" if margin.margin_db is not None else "unknown"

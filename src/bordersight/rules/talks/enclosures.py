@@ -62,7 +62,7 @@ class SiteClimate(Climate):
 def changed_rules(
     tables: Mapping[str, Any], codes: Collection[str], code: Callable[[str], str]
 ) -> dict[str, dict[str, Any]]:
-    """What differs from the packaged limits. Of a list of countries, only what concerns ``codes``."""
+    """What differs from the packaged limits. Of a list of countries, only ``codes`` count."""
     changes = {}
     for name, packaged in load_limits("s2112", {}).items():
         own = {key: value for key, value in tables[name].items() if value != packaged[key]}
