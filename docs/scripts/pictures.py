@@ -1,8 +1,10 @@
 """Makes the pictures of the main jobs from the examples. It needs Chromium and pdftoppm."""
 
 import io
+import json
 import shutil
 import subprocess
+import sys
 import tempfile
 import warnings
 from pathlib import Path
@@ -65,6 +67,22 @@ def dossier(page: Any, folder: Path) -> None:
     keep("dossier", row)
 
 
+def workbench(browser: Any, folder: Path) -> None:
+    command = [sys.executable, "-m", "bordersight", "serve", "example", "--no-browser", "--json"]
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE) as server:
+        try:
+            page = browser.new_page(viewport={"width": 1400, "height": 860})
+            page.set_default_timeout(600_000)
+            page.goto(json.loads(server.stdout.readline())["address"])
+            page.click("#example")
+            page.wait_for_selector("#account table")
+            page.wait_for_selector(".name.town:text('Rosario'), .name.town:text('San Luis')")
+            page.wait_for_selector("#work .message", state="detached")
+            shoot(page, "workbench", "body")
+        finally:
+            server.terminate()
+
+
 def plots(folder: Path) -> None:
     terrain = ANKARA | {"dem": EXAMPLES / "ridge.tif"}
     far = {"to_lat": 39.64, "to_lon": 33.0, "to_height_m": 30}
@@ -94,3 +112,4 @@ if __name__ == "__main__":
         maps(tab, Path(scratch))
         dossier(tab, Path(scratch))
         plots(Path(scratch))
+        workbench(browser, Path(scratch))

@@ -6,6 +6,7 @@ import json
 import random
 import zipfile
 
+import docx
 import pytest
 
 from bordersight.report.words import at_most
@@ -158,7 +159,7 @@ def test_the_receivers_and_the_sums(served, typed, examples):
     shown = served.ask("layer:together")
     rows = {row[0]: row for row in shown["tables"][0]["rows"]}
     sums = typed(shown["command"]).json["together"]
-    assert rows.keys() and len(rows) == len(sums)  # noqa: PT018
+    assert len(rows) == len(sums) > 0
     cells = [cell for row in rows.values() for cell in row]
     assert all(at_most(one["airborne"]["margin_db"]) in cells for one in sums)
 
@@ -177,6 +178,41 @@ def test_a_folder_of_papers_is_the_commands(served, typed, tmp_path, name, value
     with zipfile.ZipFile(io.BytesIO(base64.b64decode(made["content"]))) as packed:
         assert set(packed.namelist()) == {file.name for file in (tmp_path / name).iterdir()}
         assert json.loads(packed.read("results.json")) == expected
+
+
+def test_a_changed_dossier_is_found_out(served):
+    served.add(**GUALEGUAY)
+    honest = base64.b64decode(served.ask("paper:dossier", neighbour="URY")["content"])
+    changed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(honest)) as packed, zipfile.ZipFile(changed, "w") as other:
+        stated = json.loads(packed.read("results.json"))
+        stated["sites"][0]["neighbours"][0]["distance_km"] = 123.25
+        for name in packed.namelist():
+            other.writestr(
+                name, json.dumps(stated) if name == "results.json" else packed.read(name)
+            )
+    found = served.upload("dossier", "theirs.zip", changed.getvalue())
+    assert not found["verified"]
+    assert "123.25" in str([block["rows"] for block in found["blocks"] if "rows" in block])
+    assert "theirs.zip" in served.upload("dossier", "theirs.zip", honest[:5000])["error"]
+    served.edit("setting", name="time_percent", value="1")
+    own = served.upload("dossier", "theirs.zip", honest, own="yes")
+    assert (own["verified"], "--time-percent 1" in own["command"]) == (False, True)
+
+
+def test_a_letter_is_written_on_the_studys_letterhead(served):
+    (letterhead := docx.Document()).add_paragraph("Office of the Spectrum")
+    letterhead.save(stream := io.BytesIO())
+    served.add(**GUALEGUAY)
+    assert "error" in served.upload("template", "ours.docx", b"no document")
+    assert (
+        "template"
+        not in served.upload("template", "ours.docx", stream.getvalue())["study"]["command"]
+    )
+    made = served.ask("paper:letter", reference="A/19")
+    letter = docx.Document(io.BytesIO(base64.b64decode(made["content"])))
+    assert letter.paragraphs[0].text == "Office of the Spectrum"
+    assert "--reference A/19" in made["command"]
 
 
 def test_no_paper_leaves_out_a_bad_row(served):

@@ -2,7 +2,6 @@
 
 import io
 import json
-import socket
 import zipfile
 
 import httpx

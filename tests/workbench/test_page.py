@@ -248,10 +248,19 @@ def test_the_papers(tab, typed, served):
         return event.value.path()
 
     expect(page.locator("[data-paper=dossier] input")).to_have_value("URY")
-    with zipfile.ZipFile(download("Dossier")) as packed:
+    with zipfile.ZipFile(dossier := download("Dossier")) as packed:
         (stated,) = json.loads(packed.read("results.json"))["sites"]
     assert stated["neighbours"][0]["airborne"] == site["neighbours"][0]["airborne"]
     assert figures_of(site)[2] in download("Map").read_text("utf-8")
+    page.fill("[data-paper=letter] input[name=applicant]", "Pampa Sat")
+    with zipfile.ZipFile(download("Letter")) as letter:
+        text = letter.read("word/document.xml").decode()
+    assert "Pampa Sat" in text
+    assert figures_of(site)[2].lstrip("-") in text
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Verify…").click()
+    chooser.value.set_files({"name": "d.zip", "mimeType": "", "buffer": dossier.read_bytes()})
+    expect(page.locator("dialog .verdict")).to_have_text("Verified")
 
 
 def test_in_firefox(firefox, served, typed):  # noqa: F811

@@ -18,7 +18,11 @@ def serve(call: Call) -> None:
     from bordersight.workbench import server
 
     if call.as_json:
-        given = call.arguments | {PORT.name: PORT.checked(call.arguments[PORT.name])}
-        server.run(**given, tell=lambda url: click.echo(json.dumps({"format": 1, "address": url})))
+        PORT.checked(call.arguments[PORT.name])
+        server.run(**call.arguments, tell=_print_json)
     else:
         server.serve(**call.arguments)
+
+
+def _print_json(address: str) -> None:
+    click.echo(json.dumps({"format": 1, "address": address}))

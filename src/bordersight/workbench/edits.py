@@ -23,7 +23,9 @@ def add(state: State, cells: Any, id: str = "") -> State:
     """One more site. The page chooses its id, and so knows it whichever news comes first."""
     if any(row["id"] == forms.text_of(id) for row in state.sites):
         raise InputError("That site has been added already.")
-    return add_rows(state, [_filled({"id": forms.text_of(id)}) | {"cells": _filled(cells_of(cells))}])
+    return add_rows(
+        state, [_filled({"id": forms.text_of(id)}) | {"cells": _filled(cells_of(cells))}]
+    )
 
 
 def change(state: State, id: str, cells: Any, was: Any) -> State:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from bordersight.notices import InputError, one_of
 from bordersight.options import annex, interference, s2112, shared, zones
-from bordersight.options.option import Option, Options
+from bordersight.options.option import Group, Option, Options
 from bordersight.report.wording import for_people
 from bordersight.report.words import sentence_case
 
@@ -22,6 +22,7 @@ FILES = (
     shared.DEM.but(text="A GeoTIFF or an SRTM tile. Name a folder of tiles when you start."),
     shared.BORDERS, s2112.HORIZON, interference.RECEIVERS, s2112.AGREEMENTS,
     shared.COAST, shared.BASELINES, s2112.PATTERN, shared.RULES,
+    s2112.TEMPLATE.but(called="letterhead"),
 )  # fmt: skip
 # The options for unusual files would also apply to the study's own list of sites.
 SETTINGS = tuple(
@@ -29,7 +30,8 @@ SETTINGS = tuple(
     for option in s2112.ASSESS
     if option.kind != "file"
     and option.only is None
-    and option not in (shared.AT, s2112.NAME, s2112.GROUND_M, shared.BASEMAP, *shared.WORKERS)
+    and option.group not in (Group.OUTPUT, Group.WORKERS)
+    and option not in (shared.AT, s2112.NAME, s2112.GROUND_M, s2112.WORTH)
     and option.name not in ("column", "encoding", "decimal", "sheet", "crs")
 )
 IMPORTING = (
@@ -86,7 +88,10 @@ PAPERS = {
     "map": Offer("Map", "One page that works with no network.", "assess", out="map.html"),
     "print": Offer("Map for print", "One sheet of A4.", "assess", out="map.pdf"),
     "tables": Offer("Tables", "Every figure, in a workbook.", "assess", out="results.xlsx"),
-    "letter": Offer("Letter", "The decision for the applicant.", "assess", out="letter.docx"),
+    "letter": Offer(
+        "Letter", "The decision for the applicant.", "assess",
+        _some(s2112.LETTER, "applicant", "reference"), out="letter.docx",
+    ),
     "dossier": Offer(
         "Dossier", "For talks with one neighbour. It names no other country.", "bilateral",
         (s2112.NEIGHBOUR,), out="dossier",

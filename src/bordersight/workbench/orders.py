@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bordersight.notices import InputError, one_of
-from bordersight.options import annex, interference, s2112, shared, zones
+from bordersight.options import annex, interference, s2112, shared, talks, zones
 from bordersight.options.option import Options
 from bordersight.workbench import forms
 from bordersight.workbench.edits import row_of
@@ -27,6 +27,7 @@ TABLES: dict[str, Options] = {
     "zones": zones.ZONES,
     "annex": annex.ANNEX,
     "interference": interference.INTERFERENCE,
+    "verify": talks.VERIFY,
 }
 _OF_THE_LAND = {option.name for option in (*shared.WORLD, shared.DEM)} | {"layer", "country_codes"}
 
@@ -49,7 +50,7 @@ class Orders:
         dem = [*filter(None, [state.files.get("dem")]), *terrain]
         dem = sorted(dict.fromkeys(dem), key=lambda path: path == "builtin")
         self._given = state.settings | state.files | ({"dem": dem} if dem else {})
-        self.settings = self._taken_by("assess")
+        self.settings = self.taken_by("assess")
         self._settings_key, self.basis = self._key(self.settings), self._key(self._given)
 
     def order(self, name: str, values: Mapping[str, Any]) -> Order:
@@ -73,6 +74,12 @@ class Orders:
         one_of("The paper", which, forms.PAPERS)
         offer = forms.PAPERS[which]
         return self._job(kind, which, offer, forms.checked(offer.form, values))
+
+    def taken_by(self, function: str, out: str = "") -> dict[str, Any]:
+        """The study's settings and files that a function takes. Only a letter has a letterhead."""
+        names = {option.name for option in TABLES[function]}
+        names -= set() if out.endswith(".docx") else {s2112.TEMPLATE.name}
+        return {name: value for name, value in self._given.items() if name in names}
 
     @cached_property
     def row_keys(self) -> dict[str, str]:
@@ -100,7 +107,7 @@ class Orders:
         return {name: value for name, value in self.settings.items() if name in _OF_THE_LAND}
 
     def _job(self, kind: str, name: str, offer: forms.Offer, values: Mapping[str, Any]) -> Order:
-        arguments = self._taken_by(offer.function) | dict(offer.fixed) | dict(values)
+        arguments = self.taken_by(offer.function, offer.out) | dict(offer.fixed) | dict(values)
         site = arguments.pop("site", None)
         rows: list[Row] = [row_of(self._state, site)] if site else []
         if offer.function == "zones":
@@ -117,10 +124,6 @@ class Orders:
             arguments["sites"] = SITES
         job = {"name": name, "arguments": arguments, "rows": rows}
         return Order("long", offer.title, kind, job, _digest(name, self._key(arguments), rows))
-
-    def _taken_by(self, function: str) -> dict[str, Any]:
-        names = {option.name for option in TABLES[function]}
-        return {name: value for name, value in self._given.items() if name in names}
 
     def _key(self, arguments: Mapping[str, Any]) -> str:
         """It covers the files' times, and the day on which a register is read."""

@@ -1,7 +1,6 @@
 """What the page can ask of the server."""
 
 import asyncio
-import base64
 import json
 import re
 from collections.abc import Awaitable, Callable
@@ -93,10 +92,7 @@ class _Calls:
 
     async def ask(self, request: Request) -> Any:
         given = await _message(request)
-        result = await self._desk.ask(given["name"], given.get("values", {}), given.get("key"))
-        if "content" in result:
-            return result | {"content": base64.b64encode(result["content"]).decode()}
-        return result
+        return await self._desk.ask(given["name"], given.get("values", {}), given.get("key"))
 
     async def cancel(self, request: Request) -> Any:
         self._desk.cancel((await _message(request))["id"])
@@ -117,8 +113,8 @@ class _Calls:
             with (file := scratch / name).open("wb") as stream:
                 await _receive(request, stream.write, MOST_UPLOAD_BYTES)
             if kind == "dossier":
-                own = self._desk.orders.settings
-                return await self._read("long", "verify", file, settings=own)
+                own = self._desk.orders.taken_by("verify") if values.get("own") else {}
+                return await self._read("long", "verify", file, arguments=own)
             if kind == "sites":
                 found = await self._sites(file, forms.checked(forms.IMPORTING, values))
                 state = edits.add_rows(self._study.state, found["rows"])

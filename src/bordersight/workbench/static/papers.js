@@ -15,9 +15,11 @@ export class PapersPanel {
   constructor(bench) {
     Object.assign(this, { bench, command: element("div", { class: "item", id: "command" }) });
     this.items = bench.forms.papers.map((offer) => this.make(offer));
+    this.own = element("input", { type: "checkbox" });
     const take = ([file]) => this.verify(file);
     const received = element("div", { class: "item", id: "verify" }, button({ class: "right" }, () => chooseFiles(take), "Verify…"),
-      element("b", {}, "A dossier that you received"), quiet("Drop its zip file or its workbook here. Every figure is worked out again."));
+      element("b", {}, "A dossier that you received"), quiet("Drop its zip file or its workbook here. Every figure is worked out again."),
+      element("label", { class: "switch own" }, this.own, "Also with this study's terrain, lines, weather and receivers"));
     onDrop(received, take);
     byId("panel-papers").append(...this.items.map((item) => item.element), received, this.command);
   }
@@ -44,19 +46,19 @@ export class PapersPanel {
   }
 
   async verify(file) {
-    const body = openDialog(`Verifying ${file.name}`, quiet("Working out every figure again…"), element("progress"),
+    openDialog(`Verifying ${file.name}`, quiet("Working out every figure again…"), element("progress"),
       element("p", {}, button({}, () => this.cancel(), "Cancel")));
     let content;
     try {
-      const found = await this.bench.upload("dossier", file);
+      const found = await this.bench.upload("dossier", file, this.own.checked ? { own: "yes" } : {});
       content = [element("p", { class: "verdict", style: `--verdict:${this.bench.looks.verdicts[found.verified ? "clear" : "exceeds"].colour}` },
-        found.verified ? "Verified" : "Not verified"), ...found.lines.map((text) => element("p", {}, text)), ...tables(found.tables),
-      list(found.warnings, { class: "warning" }), element("h3", {}, "The same from the command line"), command(found.command)];
+        found.verified ? "Verified" : "Not verified"), ...found.blocks.flatMap((block) => (block.rows ? tables([block]) : element("p", {}, block))),
+      list(found.warnings, { class: "warning" }), element("p", {}, button({}, () => download(found.file, found.content), "Download the reply")),
+      element("h3", {}, "The same from the command line"), command(found.command)];
     } catch (refusal) {
       if (refusal.stopped) return;
       content = [element("p", { class: "fault" }, refusal.message)];
     }
-    body.remove();
     openDialog(file.name, ...content);
   }
 

@@ -136,7 +136,7 @@ _kept: dict[str, Assessor] = {}
 
 def assessor_for(settings: dict[str, Any], basis: str) -> Assessor:
     """The last two are kept, so that undoing a change of the settings costs nothing."""
-    _kept[basis] = _kept.pop(basis, None) or Assessor(settings)
+    _kept[basis] = _kept.pop(basis) if basis in _kept else Assessor(settings)
     for old in list(_kept)[:-2]:
         del _kept[old]
     return _kept[basis]

@@ -1,5 +1,6 @@
 """Layers and papers. Each is one call of a public function, and comes with its command."""
 
+import base64
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -8,11 +9,14 @@ from typing import Any
 import shapely
 
 import bordersight
+from bordersight.api.result import Result
 from bordersight.earth.geometry.geodesy import KM_PER_DEGREE
-from bordersight.notices import InputError
+from bordersight.notices import InputError, collected
 from bordersight.options import s2112
 from bordersight.report.map.description import MapDescription
 from bordersight.report.map.page import layers_of
+from bordersight.report.sections import Sections
+from bordersight.report.summary import TextTable
 from bordersight.report.wording import for_people
 from bordersight.workbench import forms
 from bordersight.workbench.orders import TABLES, command_line
@@ -48,20 +52,41 @@ def layer(name: str, arguments: dict[str, Any], rows: list[Row]) -> dict[str, An
 
 
 def paper(name: str, arguments: dict[str, Any], rows: list[Row]) -> dict[str, Any]:
-    """A file to download. A folder becomes a zip file."""
+    """A file to download. A folder is given as a zip file."""
     offer = forms.PAPERS[name]
     arguments = _completed(offer.function, arguments, rows)
     result = getattr(bordersight, offer.function)(**arguments)
+    return _saved(result, offer.out) | {
+        "warnings": [for_people(text, TABLES[offer.function]) for text in result.warnings],
+        "command": command_line(offer.function, arguments, offer.out),
+    }
+
+
+def verify(file: Path, arguments: dict[str, Any]) -> dict[str, Any]:
+    """What is found of a dossier, and the reply. ``arguments`` are the study's own data."""
+    check_arguments(arguments)
+    with collected() as warnings:
+        result = bordersight.verify(file, **arguments)
+    page = Sections()
+    for block in result._account(verbose=True):
+        if isinstance(block, TextTable):
+            page.add_table(block.title, block.headers, block.rows)
+        elif block.strip():
+            page.add_note(for_people(block.strip(), TABLES["verify"]))
+    return _saved(result, "reply") | {
+        "verified": result.verified,
+        "blocks": [one.get("note") or _table(one) for one in page.sections],
+        "warnings": [for_people(text, TABLES["verify"]) for text in warnings],
+        "command": command_line("verify", {"dossier": file.name} | arguments, "reply"),
+    }
+
+
+def _saved(result: Result, out: str) -> dict[str, str]:
     with scratch_in(Path.cwd()) as scratch:
-        result.save(file := scratch / offer.out)
+        result.save(file := scratch / out)
         if file.is_dir():
             file = Path(shutil.make_archive(str(file), "zip", file))
-        return {
-            "file": file.name,
-            "content": file.read_bytes(),
-            "warnings": [for_people(text, TABLES[offer.function]) for text in result.warnings],
-            "command": command_line(offer.function, arguments, offer.out),
-        }
+        return {"file": file.name, "content": base64.b64encode(file.read_bytes()).decode()}
 
 
 def _completed(function: str, arguments: dict[str, Any], rows: list[Row]) -> dict[str, Any]:

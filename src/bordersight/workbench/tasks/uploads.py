@@ -20,6 +20,7 @@ from bordersight.io.tables.records import MatchedTable, Table
 from bordersight.io.tables.schema import Schema
 from bordersight.io.tables.table import read_cells
 from bordersight.notices import InputError, announce, collected
+from bordersight.report.s2112.stationery import Stationery
 from bordersight.report.wording import for_people
 from bordersight.workbench import forms
 from bordersight.workbench.study import MOST_SITES, Row, cells_of
@@ -75,11 +76,11 @@ def file(file: Path, kind: str, settings: dict[str, Any]) -> dict[str, Any]:
             "receivers": lambda: read_receiver_table(file, job.reading),
             "agreements": lambda: read_agreements(file, job.reading, job.world),
             "pattern": lambda: load_pattern(file, gain_dbi=57.0, options=job.reading),
+            "template": lambda: Stationery(file).begin(),
             "rules": lambda: read_limits(job),
         }
         readers.get(kind, lambda: job.world)()
-    # The study's own warnings repeat what was announced, except of receivers and patterns.
-    return {"notes": [for_people(note, typed=[file.name]) for note in notes if kind == "receivers"]}
+    return {"notes": [for_people(note, typed=[file.name]) for note in notes if file.name in note]}
 
 
 def _fill_positions(rows: list[Row], table: MatchedTable, reading: ReadOptions) -> None:
