@@ -85,7 +85,7 @@ def test_terrain_and_a_horizon_count_as_in_the_command(served, typed, examples):
 def test_own_borders_set_the_neighbours(served, typed):
     squares = [
         {"type": "Feature", "properties": {"iso3": code}, "geometry": {"type": "Polygon"}}
-        for code in ("ARG", "URY")
+        for code in ("AAA", "BBB")
     ]
     for square, x in zip(squares, (-62, -60), strict=True):
         ring = [[x, -34], [x + 2, -34], [x + 2, -32], [x, -32], [x, -34]]
@@ -97,8 +97,8 @@ def test_own_borders_set_the_neighbours(served, typed):
     agrees(served, typed)
     # One degree of longitude at 33°S is 93.45 km on WGS 84.
     ((country, km, _),) = served.ask(f"site:{id}")["neighbours"]
-    assert (country, float(km)) == ("Uruguay", pytest.approx(93.45, abs=0.1))
-    assert set(served.ask("ground", bounds=[-63, -35, -57, -31])["land"]["names"]) == {"ARG", "URY"}
+    assert (country, float(km)) == ("BBB", pytest.approx(93.45, abs=0.1))
+    assert set(served.ask("ground", bounds=[-63, -35, -57, -31])["land"]["names"]) == {"AAA", "BBB"}
 
 
 @pytest.mark.parametrize("k_factor", ["", "0.8"])

@@ -122,6 +122,14 @@ def test_click_edit_drag_and_undo(tab, typed, served):
     assert shows_the_commands_figures(page, typed) == moved
 
 
+def test_a_site_across_the_antimeridian_has_its_points_beside_it(tab, served):
+    page = tab({"lat": -16, "lon": 179})
+    page.mouse.click(*pixel(page, -14.3, 181.9))
+    worst = page.locator(".mark[aria-label*='Off the coast']").bounding_box()
+    assert (worst["x"], worst["y"]) == pytest.approx(pixel(page, -14.3, 181.9), abs=80)
+    assert float(served.study["sites"][0]["cells"]["lon"]) == pytest.approx(-178.1, abs=0.06)
+
+
 def test_search_drop_and_mend_on_a_tablet(tab, typed):
     page = tab(viewport={"width": 820, "height": 1180}, has_touch=True)
     page.fill("#search", "Cordoba")

@@ -13,6 +13,7 @@ from bordersight.notices import InputError
 
 Progress = Callable[[dict[str, Any]], None]
 SIZE_BYTES = 8
+_SHORT_GRACE_S = 1.0
 
 
 def framed(message: object) -> bytes:
@@ -46,7 +47,7 @@ class Lane:
         await self._kill()
 
     async def run(self, task: str, arguments: dict[str, Any], progress: Progress) -> Any:
-        """The task's result. Cancel with the message ``"now"`` to give it no time to stop."""
+        """The task's result. Cancel with the message ``"now"`` to kill it within a second."""
         async with self._turn:
             if self._process.returncode is not None:
                 await self.start()
@@ -56,7 +57,7 @@ class Lane:
             try:
                 kind, content = await asyncio.shield(answer)
             except asyncio.CancelledError as stop:
-                await self._stop(answer, 0 if "now" in stop.args else self._grace_s)
+                await self._stop(answer, _SHORT_GRACE_S if "now" in stop.args else self._grace_s)
                 raise
         if kind != "done":
             raise InputError(content)

@@ -94,6 +94,7 @@ def layers_of(shown: MapDescription) -> dict[str, Any]:
     """Only the layers, grids and legends, for a page that has its land already."""
     texts = Texts()
     return {
+        "middle": shown.centre_lon,
         "layers": [packed_layer(layer, shown, texts, 0.0) for layer in shown.layers],
         "rasters": [_raster(raster) for raster in shown.rasters],
         "legends": [_legend(legend) for legend in shown.legends],

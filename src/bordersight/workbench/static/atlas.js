@@ -1,7 +1,7 @@
 /* The map. It is drawn by the code of the HTML maps; here it gets its land, its layers and its clicks. */
 import { call } from "./link.js";
 import { stroke } from "./map/canvas.js";
-import { readLayers } from "./map/layers.js";
+import { readLayers, shapeOfFeature } from "./map/layers.js";
 import { legendNow } from "./map/legend.js";
 import { addReadout, followPointer } from "./map/pointer.js";
 import { Raster } from "./map/rasters.js";
@@ -17,6 +17,20 @@ const OPTIONS = { attributionControl: false, zoomSnap: 0.25, minZoom: 1, maxZoom
 const BARE = { land: { windows: [], names: {} }, geography: { shadings: [], waters: [], towns: [], seas: [] }, layers: [], rasters: [], texts: [""] };
 const WORLD = { lat: 20, lon: 15, zoom: 2.25 };
 const DOUBLE_CLICK_MS = 400;
+
+/* Pairs of x and y, moved east by some degrees. */
+const moved = (pairs, by) => pairs.map((value, i) => (i % 2 ? value : value + by));
+
+function move(feature, by) {
+  if (feature.layer.at) {
+    feature.lon += by;
+    return;
+  }
+  const shape = shapeOfFeature(feature);
+  feature.rooms &&= feature.rooms.map(([x, ...rest]) => [x + by, ...rest]);
+  for (const line of shape.lines) for (let i = line.from; i < line.to; i += 2) shape.xy[i] += by;
+  for (const part of [shape, ...shape.lines]) part.box = moved(part.box, by);
+}
 
 /* Sites and worst points are the page's to act on. Other points open their own pop-ups. */
 class Choice extends Selection {
@@ -45,7 +59,10 @@ export class Atlas {
     scene.inkers.push((pen, seen, marks) => this.paint(pen, seen, marks));
     this.followClicks(frame);
     map.on("arranged", () => this.loosen());
-    map.on("moveend", () => this.fetchGround());
+    map.on("moveend", () => {
+      if (Math.abs(this.view.lon - this.middle) > 60) this.draw();
+      this.fetchGround();
+    });
     new ResizeObserver(() => map.invalidateSize()).observe(frame);
     scene.start();
   }
@@ -69,12 +86,12 @@ export class Atlas {
 
   goTo({ lat, lon, zoom }) { this.map.setView([lat, lon], zoom, { animate: false }); }
 
-  frame(bounds) { showBounds(this.scene, bounds); }
+  frame(bounds) { showBounds(this.scene, moved(bounds, near(bounds[0], this.view.lon) - bounds[0])); }
 
   /* Bring places into view, unless they are there already. */
   reveal(places, leastZoom = 0) {
-    const { map } = this, middle = places[0]?.lon;
     if (!places.length) return;
+    const { map } = this, middle = near(places[0].lon, this.view.lon);
     const bounds = L.latLngBounds(places.map(({ lat, lon }) => [lat, near(lon, middle)]));
     if (map.getBounds().contains(bounds) && map.getZoom() >= leastZoom) return;
     map.fitBounds(bounds, { padding: [60, 60], maxZoom: Math.max(map.getZoom(), 5.5), animate: false });
@@ -119,6 +136,7 @@ export class Atlas {
   draw() {
     const { scene } = this, parts = this.drawn.map((data) => this.partsOf(data));
     if (scene.paused) return;
+    if (this.hasNewLayers && this.map.getContainer().querySelector(".leaflet-popup")) this.map.closePopup();
     const layers = [...this.disputed, ...parts.flatMap((part) => part.layers), this.siteLayer()];
     scene.setLayers(layers, parts.flatMap((part) => part.rasters));
     for (const { rasters } of parts) if (rasters.length) rasters[0].show = true;
@@ -133,10 +151,15 @@ export class Atlas {
     this.hasNewLayers = this.hasNewGround = false;
   }
 
+  /* A result's layers and grids, on the copy of the world that is in view. */
   partsOf(data) {
-    if (!this.read.has(data)) {
-      const rasters = data.rasters.map((raster) => new Raster(this.map, raster));
-      this.read.set(data, { layers: readLayers(data, data.texts.map(plain)), rasters });
+    const by = 360 * Math.round((this.view.lon - data.middle) / 360);
+    if (this.read.get(data)?.by !== by) {
+      const rasters = data.rasters.map((raster) => new Raster(this.map, { ...raster, box: moved(raster.box, by) }));
+      const layers = readLayers(data, data.texts.map(plain));
+      for (const feature of by ? layers.flatMap(({ features }) => features) : []) move(feature, by);
+      this.read.set(data, { layers, rasters, by });
+      this.hasNewLayers = true;
     }
     return this.read.get(data);
   }
@@ -144,7 +167,7 @@ export class Atlas {
   /* A site that has not changed keeps its feature, and so its marker and the focus. */
   siteLayer() {
     const layer = (this.layer ??= { kind: "point", name: "Sites", show: true, size: 20, cluster: true, at: [], features: [] });
-    const before = new Map(layer.features.map((feature) => [feature.mark, feature])), middle = this.view.lon;
+    const before = new Map(layer.features.map((feature) => [feature.mark, feature])), middle = (this.middle = this.view.lon);
     layer.features = this.sites.map(({ site, name, lat, lon: own, look }, id) => {
       const lon = near(own, middle), mark = [site, name, lat, lon, look.status].join();
       return before.get(mark) ?? { ...look, site, mark, id, layer, lat, lon, y: northing(lat), label: name, tooltip: name, key: "", inside: "" };

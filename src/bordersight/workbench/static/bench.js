@@ -146,7 +146,7 @@ export class Bench {
     input.addEventListener("keydown", ({ key }) => {
       if (key === "Escape") show(input, this.rowOf(input.dataset.row)?.cells[input.name], true);
       // A cell that came with a fault may be right as it stands.
-      if (key === "Enter" && input.value === input.saved && input.ariaInvalid === "true") save();
+      if (key === "Enter" && input.value === input.saved && input.matches("[aria-invalid=true]")) save();
     });
     return input;
   }
@@ -154,7 +154,9 @@ export class Bench {
   showCell(input, row) {
     show(input, row.cells[input.name], input.dataset.row !== row.id);
     input.dataset.row = row.id;
-    input.ariaInvalid = String(Boolean(row.faults?.[input.name] || this.answerOf(row)?.fault?.startsWith(input.name)));
+    const { name, label } = this.forms.columns.find((field) => field.name === input.name);
+    const cause = this.answerOf(row)?.fault?.toLowerCase().replace(/^the /, "") ?? "";
+    input.setAttribute("aria-invalid", Boolean(row.faults?.[name]) || [name, label.toLowerCase()].some((word) => cause.startsWith(word)));
   }
 
   upload(kind, file, options) {

@@ -8,13 +8,14 @@ export class LayersPanel {
     this.items = bench.forms.layers.map((offer) => this.make(offer));
     this.credits = element("div", { class: "imprint quiet" });
     byId("panel-layers").append(...this.items.map((item) => item.element), this.credits);
+    document.addEventListener("keydown", ({ key }) => key === "Escape" && this.endDrawing?.());
     bench.atlas.map.on("ground", () => this.credits.replaceChildren(...bench.atlas.notes.map((text) => element("p", {}, text))));
   }
 
   make(offer) {
     const { name, title, text } = offer, item = { offer, status: element("div", { class: "status" }) };
     item.box = element("input", { type: "checkbox" });
-    item.box.addEventListener("change", () => (item.box.checked ? this.switchOn(item) : this.bench.edit("layer", { name, values: null })));
+    item.box.addEventListener("change", () => (item.box.checked ? this.switchOn(item) : this.switchOff(item)));
     item.form = form(offer.form.filter((field) => field.name !== "site"), () => this.save(item, this.bench.study.layers[name]?.site));
     item.site = element("p");
     item.more = element("div", { class: "more" }, item.site, item.form.element,
@@ -40,6 +41,14 @@ export class LayersPanel {
     return item.form.inputs[0].focus();
   }
 
+  async switchOff(item) {
+    Object.assign(item, { isWaiting: false, isSaving: true });
+    if (item.offer.name === "siting") this.endDrawing?.();
+    await this.bench.edit("layer", { name: item.offer.name, values: null });
+    item.isSaving = false;
+    this.render();
+  }
+
   async save(item, site) {
     Object.assign(item, { isWaiting: false, isAsked: true, isSaving: true });
     await this.bench.edit("layer", { name: item.offer.name, values: { ...item.form.values(), ...(site && { site }) } });
@@ -50,7 +59,7 @@ export class LayersPanel {
   draw(item, site) {
     const { bench } = this, card = byId("drawing"), corners = [];
     const end = () => {
-      Object.assign(bench, { onPlace: null });
+      bench.onPlace = this.endDrawing = null;
       Object.assign(item, { isWaiting: false, isAsked: true });
       card.hidden = true;
       bench.atlas.outline([]);
@@ -64,7 +73,10 @@ export class LayersPanel {
       finish.disabled = corners.push([lat, lon]) < 3;
       bench.atlas.outline(corners);
     };
-    card.replaceChildren(element("p", {}, "Click each corner of the area on the map."), finish, button({}, end, "Cancel"));
+    card.replaceChildren(element("p", {}, "Click each corner of the area on the map."), finish,
+      bench.study.area && !bench.study.layers.siting ? button({}, () => this.save(item, site).then(end), "Use the last area") : "",
+      button({}, end, "Cancel"));
+    this.endDrawing = end;
     card.hidden = false;
     card.scrollIntoView({ block: "nearest" });
     item.isWaiting = true;
@@ -73,6 +85,7 @@ export class LayersPanel {
 
   render() {
     const { bench } = this;
+    if (this.opened?.body.isConnected && this.opened.isStale()) byId("dialog").close();
     for (const item of this.items.filter(({ isSaving }) => !isSaving)) {
       const values = bench.study.layers[item.offer.name], followed = bench.layers.get(item.offer.name), { result, refusal } = followed;
       item.box.checked = Boolean(values || item.isWaiting);
@@ -99,8 +112,11 @@ export class LayersPanel {
         button({ class: "link" }, () => { followed.again(); this.render(); }, "Try again"))];
     }
     if (!result) return [quiet("Working…")];
-    const figures = () => openDialog(title, ...result.notes.map(quiet), ...tables(result.tables),
-      element("h3", {}, "The same from the command line"), command(result.command));
+    const figures = () => {
+      const body = openDialog(title, ...result.notes.map(quiet), ...tables(result.tables),
+        element("h3", {}, "The same from the command line"), command(result.command));
+      this.opened = { body, isStale: () => followed.result !== result };
+    };
     return [element("p", {}, result.notes[0] ?? ""), list(result.warnings.slice(0, 5), { class: "warning" }),
       result.warnings.length > 5 ? quiet(`The command gives ${result.warnings.length - 5} more warnings.`) : "",
       element("p", { class: "actions" }, button({ class: "link" }, () => bench.atlas.frame(result.bounds), "Go there"),

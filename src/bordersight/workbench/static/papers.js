@@ -20,7 +20,7 @@ export class PapersPanel {
     const received = element("div", { class: "item", id: "verify" }, button({ class: "right" }, () => chooseFiles(take), "Verify…"),
       element("b", {}, "A dossier that you received"), quiet("Drop its zip file or its workbook here. Every figure is worked out again."),
       element("label", { class: "switch own" }, this.own, "Also with this study's terrain, lines, weather and receivers"));
-    onDrop(received, take);
+    onDrop(byId("panel-papers"), take);
     byId("panel-papers").append(...this.items.map((item) => item.element), received, this.command);
   }
 

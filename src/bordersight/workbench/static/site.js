@@ -20,7 +20,12 @@ export class SitePanel {
       bench.showCell(one, row);
       one.placeholder = bench.study.settings[one.name] ?? bench.forms.columns[i].otherwise;
     }
-    if (found?.fault && this.answer.mark?.[1] !== found) this.station.open = true;
+    if (row?.id !== this.shown) {
+      byId("panel-site").scrollTop = 0;
+      this.station.open &&= !this.wasBad;
+      Object.assign(this, { shown: row?.id, wasBad: false });
+    }
+    if (found?.fault && !this.wasBad) this.station.open = this.wasBad = true;
     fill(this.answer, [row?.key, found, refusal], () => (row ? this.verdict(row, found, refusal) : []));
     fill(this.more, [found], () => (found?.map ? this.account(found) : []));
     if (this.point?.body.isConnected && this.point.key !== row?.key) byId("dialog").close();
@@ -34,7 +39,7 @@ export class SitePanel {
         found || refusal ? look.status : "Assessing…")];
     if (!found?.verdict && (found || refusal)) return [...head, element("p", { class: "fault" }, found?.fault ?? refusal.message)];
     const figure = (name, label) => element("div", {}, element("b", { class: name }, found?.[name] ?? "…"), element("span", {}, label));
-    const figures = element("div", { class: "figures" }, figure("highest", "Highest allowed"),
+    const figures = element("div", { class: `figures ${found?.verdict ?? ""}` }, figure("highest", "Highest allowed"),
       figure("guideline", "Within the guidelines"), figure("power", "Assessed at"));
     return [...head, figures, quiet("Power densities, in dBW/Hz."), quiet(found?.pointing ?? "\u00a0")];
   }
@@ -43,9 +48,10 @@ export class SitePanel {
     const heading = (text, shown) => (shown.length ? element("h3", {}, text) : "");
     const points = found.points.map(({ name, margin, state }, number) => [
       button({ class: "link" }, () => this.openPoint(number), name), margin, element("span", { class: state === "not met" ? "fault" : "" }, state)]);
-    return [heading("Neighbours", found.neighbours), found.neighbours.length ? table(["Country", "km", "Agreement"], found.neighbours, [1]) : "",
+    const why = [heading("Why", found.reasons), list(found.reasons)], isFirst = found.verdict === "not-allowed";
+    return [...(isFirst ? why : []), heading("Neighbours", found.neighbours), found.neighbours.length ? table(["Country", "km", "Agreement"], found.neighbours, [1]) : "",
       heading("Worst points", points), points.length ? table(["Profile and link budget", "Margin, dB", "Level"], points, [1]) : "",
-      heading("Why", found.reasons), list(found.reasons), heading("What would help", found.remedies), list(found.remedies),
+      ...(isFirst ? [] : why), heading("What would help", found.remedies), list(found.remedies),
       heading("Notes", found.notes), list(found.notes, { class: "quiet" })];
   }
 

@@ -15,10 +15,11 @@ export class SiteTable {
     this.range = element("span", { class: "quiet" });
     this.turns = [-1, 1].map((by) => button({}, () => this.turnTo(this.first + by * PAGE_ROWS), by < 0 ? "Previous" : "Next"));
     this.pager = element("div", { class: "pages" }, this.filter, this.range, ...this.turns);
+    this.clear = button({ class: "link" }, () => bench.edit("remove", { ids: this.listed.map(({ id }) => id) }));
     this.trouble = element("div", { class: "trouble" });
     const headers = [...this.fields.map(labelOf), "Verdict", "Highest, dBW/Hz", "Agreement missing", ""];
     this.table = element("table", {}, element("thead", {}, element("tr", {}, ...headers.map((text) => element("th", {}, text)))));
-    byId("sites").append(element("div", { class: "bar" }, this.counts, this.pager), this.trouble, element("div", { class: "scroll" }, this.table));
+    byId("sites").append(element("div", { class: "bar" }, this.counts, this.pager, this.clear), this.trouble, element("div", { class: "scroll" }, this.table));
   }
 
   turnTo(first) {
@@ -46,6 +47,8 @@ export class SiteTable {
     });
     if (isNew && place >= 0) this.scrollTo(this.rows.get(bench.chosen));
     this.chosen = bench.chosen;
+    this.listed = listed;
+    Object.assign(this.clear, { hidden: listed.length < 2, textContent: listed.length < sites.length ? "Remove these" : "Remove all" });
     this.pager.hidden = sites.length <= PAGE_ROWS && !wanted;
     this.range.textContent = `${counted(Math.min(this.first + 1, listed.length))} to ${counted(this.first + page.length)} of ${counted(listed.length)}`;
     this.turns[0].disabled = !this.first;
@@ -74,13 +77,15 @@ export class SiteTable {
 
   showTrouble() {
     const { all } = this.bench, { refusal } = all, warnings = all.result?.warnings ?? [];
-    fill(this.trouble, [refusal, warnings.join()], () => [
+    const failed = this.bench.forms.layers.map(({ name, title }) => [title, this.bench.layers.get(name).refusal])
+      .filter(([, cause]) => cause && !cause.stopped).map(([title, { message }]) => `The layer “${title}” is not drawn. ${message}`);
+    fill(this.trouble, [refusal, warnings.join(), failed.join()], () => [
       refusal && refusal.stopped !== "outdated" ? element("p", { class: "fault" }, refusal.message, " ", button({ class: "link" }, () => {
         all.again();
         this.bench.detail.again();
         this.bench.render();
       }, "Assess again")) : "",
-      ...warnings.map((text) => element("p", { class: "warning" }, text))]);
+      ...[...failed, ...warnings].map((text) => element("p", { class: "warning" }, text))]);
   }
 
   swatch({ marker, colour }) { return this.bench.atlas.scene.symbols.swatchElement({ symbol: marker, colour, opacity: 1 }); }
