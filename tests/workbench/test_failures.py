@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
@@ -74,6 +75,8 @@ def test_a_killed_server_loses_no_edit_and_leaves_no_process(tmp_path, examples)
         assert names(again.study["sites"]) in (saved, [*saved, f"N{len(saved)}"])
         assert listed(tmp_path) == names(again.study["sites"])
         assert "terrain ridge.tif, which is not in use now" in again.study["notices"][0]
+        again.process.send_signal(signal.SIGINT)
+        assert again.process.wait(60) == 0
 
 
 def is_alive(process):

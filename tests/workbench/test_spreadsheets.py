@@ -45,6 +45,13 @@ def test_a_bad_cell_is_never_read_in_another_unit(served, typed):
     assert typed(served.study["command"]).code == 2
 
 
+def test_watts_do_not_become_a_density_when_their_bandwidth_is_mended(served):
+    text = "name,lat,lon,power (W),bandwidth (MHz)\nA,39,33,10,wide\n"
+    (row,) = served.upload("sites", "watts.csv", text)["study"]["sites"]
+    mend(served, row, bandwidth_mhz="36")
+    assert "Enter the power density in dBW/Hz" in served.answers()[0]["fault"]
+
+
 def test_a_longitude_with_its_side_elsewhere_must_be_entered_anew(served):
     text = "name,lat,lon (W)\nA,-33,59.3\nB,-133,59.3\n"
     first, second = served.upload("sites", "west.csv", text)["study"]["sites"]

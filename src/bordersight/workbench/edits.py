@@ -37,8 +37,10 @@ def change(state: State, id: str, cells: Any, was: Any) -> State:
                 f"Another tab has just changed this site's {name} to {now!r}, so {text!r} was not "
                 "saved. Enter it again if you still want it."
             )
-    mended = [cause for name, cause in row.get("faults", {}).items() if name in cells]
-    faults = {name: cause for name, cause in row.get("faults", {}).items() if cause not in mended}
+    faults, mended = row.get("faults", {}), {*cells}
+    if mended & {"lat", "lon"} and faults.get("lat") == faults.get("lon"):
+        mended |= {"lat", "lon"}  # The reader does not say which of the two is wrong.
+    faults = {name: cause for name, cause in faults.items() if name not in mended}
     new = {"id": id, "cells": _filled(row["cells"] | cells)} | _filled({"faults": faults})
     return replace(state, sites=_named([new if one is row else one for one in state.sites]))
 

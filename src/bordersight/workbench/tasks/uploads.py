@@ -29,6 +29,7 @@ from bordersight.workbench.tasks.confinement import check_file
 from bordersight.workbench.tasks.faults import sifted
 
 _MOST_FAULTS = 200  # in one column. With more, it is the column that is wrong.
+_COLUMNS = {option.name: option for option in forms.COLUMNS}
 
 
 def spreadsheet(file: Path, options: dict[str, Any]) -> dict[str, Any]:
@@ -84,7 +85,7 @@ def file(file: Path, kind: str, settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def _fill_positions(rows: list[Row], table: MatchedTable, reading: ReadOptions) -> None:
-    """Cells with the same cause are mended together. A longitude whose meaning lay in its header,
+    """A position with one cause is mended as one. A longitude whose meaning lay in its header,
     in another column or in a coordinate system gets its own cause, and must be entered anew."""
     typed, schema = source_columns(table.found, ""), Schema((), ("",), None)
     _fill(rows, table, ("lat", "lon"), typed, lambda t: check_columns(t, schema, reading, None))
@@ -118,7 +119,9 @@ def _fill(
         for name, source in zip(names, sources, strict=False):
             text = as_text(table.cells(source)[[index]])[0] if source in table.found else ""
             rows[index]["cells"] |= cells_of({name: text[: forms.LONGEST_TEXT]})
-        fault = f"{labels.where(index)}: {forms.explained(cause)}"[: forms.LONGEST_TEXT]
+        fault = f"{labels.where(index)}: {forms.explained(cause)}"[: forms.LONGEST_TEXT // 2]
+        if (option := _COLUMNS[names[0]]).unit:
+            fault += f" Enter the {option.noun} in {option.unit}."
         rows[index]["faults"] = rows[index].get("faults", {}) | dict.fromkeys(names, fault)
 
 
