@@ -274,6 +274,8 @@ def test_rules_that_are_not_ours_are_named_although_every_figure_follows(tmp_pat
     ]
     assert "ESP" not in all_text(book) + all_text(tmp_path / "enclosed-rules.toml")
     assert bs.verify(book, rules=rules).verified
+    change_cell(tmp_path, "settings", "value", lambda text: text.replace("141", "151"), row=10)
+    assert list(fields(bs.verify(book, rules=rules), "figure")) == ["rules.airborne.pfd_limit"]
     deaf = workbook_with_enclosures(BALCARCE | {"airborne_receiver": 0}, tmp_path)
     assert list(fields(bs.verify(deaf), "rule")) == ["airborne.limit"]
 

@@ -9,6 +9,7 @@ from bordersight.api.job import Job
 from bordersight.api.s2112.dossier import Dossier
 from bordersight.api.talks.received import AGREEMENT, JSON, PAGE, WALLS, WORKBOOK
 from bordersight.io.inputs.enclosures import filled_windows
+from bordersight.io.inputs.rule_files import read_rules
 from bordersight.io.inputs.stored_pages import StoredPage, page_of, read_paragraphs, read_rows
 from bordersight.io.inputs.stored_workbooks import read_sheets
 from bordersight.report import plots
@@ -70,6 +71,11 @@ def in_inputs(dossier: Dossier, theirs: Job, ours: Job) -> Iterator[Difference]:
     codes = {dossier.neighbour, *(site.country or "" for site in sites)}
     own = load_limits("s2112", changed_rules(ours.limits("s2112"), codes, ours.world.code))
     yield from forgeries.in_rules(theirs.limits("s2112"), own)
+    if isinstance(shown := dossier.provenance.options.get("rules"), Mapping):
+        used = next((read_rules(path, None) for _, path in dossier._case.files("rules")), {})
+        yield from differences.in_document(
+            {"rules": shown}, {"rules": used}, "options", older=False
+        )
     yield from forgeries.in_settings(scenario, sites)
     yield from forgeries.in_lines(scenario, sites, ours.world)
     if terrain := scenario.model.terrain:

@@ -137,7 +137,7 @@ class Packer:
         for file, rasters in terrain.rasters.items():
             for dem in rasters:
                 if dem.address is None:
-                    if output.is_needed(dem, *map(range, dem.shape), needed):  # type: ignore[call-arg]
+                    if output.is_needed(dem, range(dem.shape[0]), range(dem.shape[1]), needed):
                         squares.append((math.floor(dem.box.south + 0.5), round(dem.box.west)))
                         self.terrain_files.add(file.resolve())
                     continue

@@ -28,7 +28,8 @@ from bordersight.notices import InputError
 from bordersight.options import s2112
 from bordersight.options.option import PathLike
 from bordersight.report.s2112.dossier_command import options_of
-from bordersight.rules.talks.differences import Difference, is_number
+from bordersight.rules.talks.changes import is_number
+from bordersight.rules.talks.differences import Difference
 from bordersight.rules.talks.enclosures import Enclosure, kind_of
 
 JSON, WORKBOOK, PAGE = "results.json", "dossier.xlsx", "dossier.html"

@@ -146,7 +146,7 @@ def _under_own_data(redone: _Redone, ours: Job) -> tuple[list[Difference], tuple
     found = []
     if compares:
         where = f"with our own {', '.join(each.noun for each in given)}"
-        where, kind = (where, OWN_DATA) if given else ("without what is missing", WITHOUT)
+        where, kind = (where, OWN_DATA) if given else ("without the missing inputs", WITHOUT)
         found = list(
             reply.changes(stated, _main_figures(scenario, stations, code, job), where, kind)
         )

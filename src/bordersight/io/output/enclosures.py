@@ -108,16 +108,16 @@ def windows_of(dem: Dem) -> list[tuple[range, range]]:
 
 def is_needed(dem: Dem, rows: range, columns: range, needed: Needed) -> bool:
     """Whether any of a window may be needed."""
-    middle = (np.array([(each.start + each.stop) / 2]) for each in (rows, columns))
-    return bool(_near(dem, *middle, max(len(rows), len(columns)) + _SQUARE, needed)[0])
+    row, column = (np.array([(each.start + each.stop) / 2]) for each in (rows, columns))
+    return bool(_near(dem, row, column, max(len(rows), len(columns)) + _SQUARE, needed)[0])
 
 
 def _kept(dem: Dem, rows: range, columns: range, needed: Needed) -> Bools:
     if not is_needed(dem, rows, columns, needed):
         return np.zeros(1, np.bool_)
     row, column = np.meshgrid(rows[::_SQUARE], columns[::_SQUARE], indexing="ij")
-    middles = (each.ravel() + (_SQUARE - 1) / 2 for each in (row, column))
-    squares = _near(dem, *middles, _SQUARE, needed).reshape(row.shape)
+    down, across = (each.ravel() + (_SQUARE - 1) / 2 for each in (row, column))
+    squares = _near(dem, down, across, _SQUARE, needed).reshape(row.shape)
     return squares.repeat(_SQUARE, 0).repeat(_SQUARE, 1)[: len(rows), : len(columns)]
 
 

@@ -29,6 +29,8 @@ _POWERS = {
     "max_power_density_dbw_hz": "highest allowed",
     "guideline_power_density_dbw_hz": "guideline power",
     "proposed.max_power_density_dbw_hz": "proposed ceiling",
+    "proposed_power_density_dbw_hz": "ceiling for this site alone",
+    "offers.mandatory_power_density_dbw_hz": "mandatory limit",
     "together.shares.power_density_dbw_hz": "share of the sum",
 }
 _OF_A_STATION = {option.name for option in s2112.COLUMNS} | {"lat", "lon", "distance_km", "country"}
@@ -48,6 +50,8 @@ def group_of(change: Change) -> str:
         return FINDINGS
     if first in _ASSUMED and change.site is None:
         return ASSUMPTIONS
+    if ".worth." in field or field.startswith(("offers.power", "together_at_proposed.shares")):
+        return DETAILS
     if field.endswith("power_density_dbw_hz"):
         return POWERS
     if field.endswith("margin_db"):

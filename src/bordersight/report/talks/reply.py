@@ -7,6 +7,7 @@ from bordersight.earth.world.world import World
 from bordersight.options import s2112, shared
 from bordersight.report import words
 from bordersight.report.summary import Block, TextTable
+from bordersight.rules.talks.changes import is_number
 from bordersight.rules.talks.differences import (
     FIGURE,
     OWN_DATA,
@@ -14,7 +15,6 @@ from bordersight.rules.talks.differences import (
     WITHOUT,
     WORLD,
     Difference,
-    is_number,
 )
 from bordersight.rules.talks.reply import Reception
 from bordersight.version import __version__
@@ -96,6 +96,8 @@ def notes_on(
     chosen = [each for each in _CHOICES if options.get(each.name, each.default) != each.default]
     if terms := [f"{each.noun}: {contents.asked.text(each)}" for each in chosen]:
         yield f"The sender chose these settings: {'; '.join(terms)}."
+    if (terrain := contents.scenario.model.terrain) and terrain.screening:
+        yield "The sender let the coarse built-in relief shield. That is fit only for screening."
     yield from contents.own_lines
     stations = [(each.site, each.site.antenna.station) for each in contents.exhibits]
     for what, names in {

@@ -20,7 +20,8 @@ _IN_BRIEF = (
     "guideline_power_density_dbw_hz",
 )  # fmt: skip
 _KEYS = ("site", "country", "name")
-_UNIMPORTANT = ("format", "options.basemap", "together.shares.index")
+# A dossier's "stations" repeat what its sites hold.
+_UNIMPORTANT = ("format", "options.basemap", "together.shares.index", "stations", "prepared_on")
 _NOISE = 1e-7  # About a centimetre in a latitude, and nothing in any other figure.
 _ABSENT: Any = object()
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
+from bordersight.rules.talks.changes import is_number
+
 # A stored figure has all its digits. These allow for those that a spreadsheet or another
 # processor may change.
 _SHARE, _LEAST, _MOST = 1e-7, 1e-6, 5e-4
@@ -42,10 +44,6 @@ class Passage(NamedTuple):
     title: str = ""
     row: str = ""
     column: str = ""
-
-
-def is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
 
 
 def in_document(stated: Any, found: Any, file: str, *, older: bool) -> Iterator[Difference]:

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bordersight.rules.talks.differences import Difference, is_number
+from bordersight.rules.talks.changes import is_number
+from bordersight.rules.talks.differences import Difference
 
 # Two searches among terrain may err to opposite sides by this much.
 SAME_DB, SAME_KM = 0.1, 0.01
