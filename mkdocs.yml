@@ -42,6 +42,8 @@ nav:
       - talks/verify.md
       - talks/compare.md
       - talks/register.md
+      - talks/worth.md
+      - talks/letter.md
   - Receivers:
       - interference/interference.md
       - Method: interference/method.md
