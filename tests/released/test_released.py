@@ -16,6 +16,8 @@ from tests.released import survey
 RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/jobs.json"))
 # Wrong results that were corrected. No. 5.509D is examined in free space: nothing shields.
 CORRECTED = re.compile(r"\.coast\.(obstacle\b|remedy\.shielding\[)")
+# A dossier offered the site's own mandatory limit, where the neighbour needed no such thing.
+CORRECTED_VALUES = re.compile(r"\.proposed\[\d+\]\.max_power_density_dbw_hz$")
 # The searches for the worst point promise 0.1 dB, and two of them may err to opposite sides.
 TOLERANCE = 0.2
 # Release 0.1.0 had coarser borders, shores and heights. Distances may differ by the 5 km that it
@@ -149,6 +151,9 @@ def test_a_kept_file_means_the_same(release, name, old, folder):
     found = dict(survey.nodes(survey.run(old["words"])))
     wider = ON_THE_MAP.items() if release.name == "0.1.0" else ()
     for path, was in old["values"].items():
+        if CORRECTED_VALUES.search(path):
+            assert found[path] > was
+            path = ".sites[0].guideline_power_density_dbw_hz"
         allowed = max([TOLERANCE, *(most for pattern, most in wider if pattern.search(path))])
         assert found.get(path) == pytest.approx(was, abs=allowed), path
 

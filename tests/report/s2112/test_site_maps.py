@@ -87,20 +87,26 @@ def dossier(power):
     return bs.bilateral(**site, neighbour="SYR", power_density_dbw_hz=power, **BORDER)
 
 
-@pytest.mark.parametrize(("power", "fails"), [(-140, False), (-50, True)])
-def test_a_dossier_has_a_date_a_table_of_conditions_and_red_for_failures(power, fails, monkeypatch):
+@pytest.mark.parametrize("power", [-140, -50])
+def test_a_dossier_has_a_date_its_conditions_and_no_red_whatever_was_asked(power, monkeypatch):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
-    result = dossier(power)
+    result, drawn = dossier(power), []
+    monkeypatch.setattr(
+        "bordersight.report.map.paper.files.map_image",
+        lambda shown, *_: drawn.extend(layer.name for layer in shown.layers if layer.features),
+    )
     page, (row,) = result.to_html(), result.proposed
     assert "2 January 1970" in page
     cells = re.findall(r"<td[^>]*>(.*?)</td>", page.rpartition("Proposed conditions")[2])
-    assert cells == [
+    assert cells[:4] == [
         "Site",
         f"{row.min_distance_km}",
         f"{row.max_power_density_dbw_hz:.2f}",
         "60°W",
     ]
-    assert (plots.RED in page) == fails
+    assert plots.RED not in page
+    assert "Worst point, level not met" not in drawn
+    assert "Worst point, level met" in drawn
 
 
 def test_no_two_curves_of_a_dossier_share_a_panel():

@@ -131,7 +131,8 @@ class Dossier(Result):
         """The page, complete in itself."""
         from bordersight.report.s2112.dossier_plots import zones_image
 
-        return self._page(zones_image(self._exhibits, self._scenario, self._zones))
+        offered = [exhibit for exhibit, _ in self._contents.at_proposed]
+        return self._page(zones_image(offered, self._scenario, self._zones))
 
     def _page(self, picture: Markup) -> str:
         from bordersight.report.s2112.dossier_page import dossier_page

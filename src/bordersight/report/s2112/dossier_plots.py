@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 WIDTH_IN = 7.0
 MAP_ALT = "Map"
-_MAP_HEIGHT_IN = 5.6
+_MAP_HEIGHT_IN = 5.0
 _WORST_POINTS = {plots.GREY: "not binding", plots.BLUE: "level met", plots.RED: "level not met"}
 _NEAR_KM = 20.0
 _CLOSE_ZONE = "#6a1b9a"

@@ -29,7 +29,7 @@ _TITLES = {
     WITHOUT: "What changes without the missing inputs",
     OWN_DATA: "What changes with our own data",
 }
-_MOST_AT_FIRST = 12
+_MOST_AT_FIRST, _MOST_SHOWN = 12, 50
 # Each of these is the sender's to choose, and changes figures.
 _CHOICES = (
     s2112.MODEL, shared.K_FACTOR, shared.CLEAR_RADIUS_M, shared.TIME_PERCENT, shared.DELTA_N,
@@ -64,7 +64,8 @@ def tables(
     for kind, title in _TITLES.items():
         if not (found := [each for each in differences if each.kind == kind]):
             continue
-        shown = found if whole else found[:_MOST_AT_FIRST]
+        most = len(found) if kind != FIGURE else _MOST_SHOWN if whole else _MOST_AT_FIRST
+        shown = found[:most]
         headers = ["Site", "Field", "Stated", "Found", "Where"]
         rows = [[d.site or "-", d.field, *_texts(d.stated, d.found), d.where] for d in shown]
         if kind in (OWN_DATA, WITHOUT):
@@ -72,7 +73,7 @@ def tables(
             title = f"What changes {found[0].where}"
         yield TextTable(headers, rows, title)
         if more := len(found) - len(shown):
-            yield f"--verbose and --out give {more:,} more."
+            yield f"The reply's workbook and JSON have {more:,} more."
     if receivers:
         headers = ["Receiver", "I/N\ndB", "Limit\ndB", "Margin\ndB", "Time\n%", "Gets most from"]
         headers += ["Position"] * any(each.lat is not None for each in receivers)
