@@ -13,17 +13,25 @@ import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+import shapely
+from geopandas import GeoDataFrame
 
 import bordersight as bs
 from bordersight.api.talks import checking, received
 from bordersight.api.talks import verify as verifying
+from bordersight.earth.terrain.square_degrees import SEA_LIST, read_sea_list, write_sea_list
+from bordersight.earth.terrain.terrain import Terrain
+from bordersight.earth.world.world import World
 from bordersight.io import bounds
 from bordersight.io.inputs.stored_pages import page_of
+from bordersight.io.output.enclosures import windows_of
+from bordersight.rules.talks.forgeries import in_terrain
 from tests.api.s2112.test_bilateral import all_text
 from tests.api.talks import dossiers
 from tests.api.talks.dossiers import HOSTILE, LAT, LON, change_cell, change_json, copied, numbers_in
 from tests.conftest import ROOT
 from tests.earth.terrain.dems import write_dem
+from tests.rules.s2112.brute_force import GEOD
 
 pytestmark = pytest.mark.filterwarnings("ignore::bordersight.BordersightWarning")
 
@@ -292,11 +300,6 @@ def test_a_mountain_in_the_pampas_is_named_unless_our_own_terrain_has_it(tmp_pat
 
 
 def test_real_terrain_is_not_doubted(shared, examples):
-    from bordersight.earth.terrain.terrain import Terrain
-    from bordersight.earth.world.world import World
-    from bordersight.io.output.enclosures import windows_of
-    from bordersight.rules.talks.forgeries import in_terrain
-
     names = ("N42E001.hgt.zip", "n00_e006_3arc_v2.dt1", "bigtujunga_utm11n.tif")
     for file in (*(shared / "terrain" / name for name in names), examples / "ridge.tif"):
         terrain = Terrain([file], World())
@@ -451,3 +454,25 @@ def test_the_enclosures_of_an_earlier_dossier_do_not_stay_in_its_folder(tmp_path
         "enclosed-letter.pdf",
         "results.json",
     ]
+
+
+def test_our_own_border_changes_the_distance(plain):
+    line = shapely.LineString([(-56.45, -34.6), (-56.2, -34.6)]).buffer(0.6)
+    ours = GeoDataFrame({"country": ["URY"]}, geometry=[World().shape("URY") | line], crs=4326)
+    result = bs.verify(plain / "results.json", borders=ours)
+    assert (result.verified, result.reproduced) == (False, True)
+    lon, lat = shapely.get_coordinates(line.exterior.segmentize(0.001)).T
+    km = GEOD.inv(lon * 0 - 58.3, lat * 0 - 37.79, lon, lat)[2].min() / 1000
+    assert fields(result, "own-data")["distance_km"].found == pytest.approx(km, abs=0.01)
+
+
+def test_open_sea_and_baselines_are_enclosed(tmp_path):
+    home = tmp_path / "home"
+    home.mkdir()
+    write_sea_list(home / SEA_LIST, [(-36, -57), (-45, -50)])
+    lines = [shapely.LineString([(-56.0, -34.95), (-55.0, -35.0)]), shapely.Point(-72, -33)]
+    baselines = GeoDataFrame({"country": ["URY", "CHL"]}, geometry=lines, crs=4326)
+    book = workbook_with_enclosures(BALCARCE | {"dem": home, "baselines": baselines}, tmp_path)
+    assert read_sea_list(tmp_path / "enclosed-sea.txt") == [(-36, -57)]
+    assert re.findall("URY|CHL", all_text(tmp_path / "enclosed-lines.geojson")) == ["URY"]
+    assert bs.verify(book).verified
