@@ -10,7 +10,7 @@ from bordersight.rules.s2112.dossier import raised
 from bordersight.rules.s2112.results import Check, Site
 from bordersight.rules.s2112.scenario import Scenario
 from bordersight.rules.s2112.together import Together, together
-from bordersight.rules.s2112.worth import ASSUMPTIONS, Withdrawn, Worth, worth_of
+from bordersight.rules.s2112.worth import ASSUMPTIONS, Withdrawn, Worth, with_worth
 
 # Room to set out the dish on its plot. The pfd at the border is a condition of its own.
 RADIUS_M = 100.0
@@ -82,12 +82,11 @@ def ceilings(
 def offer(scenario: Scenario, asked: tuple[Site, tuple[float, str]]) -> Offer:
     """A site at its ceiling."""
     site, (power, set_by) = asked
-    neighbour, rise_db = site.neighbours[0], power - site.power_density_dbw_hz
+    (neighbour,), rise_db = with_worth(scenario, site).neighbours, power - site.power_density_dbw_hz
 
     def margin(kind: str, check: Check) -> Margin:
-        worth = worth_of(scenario, site, neighbour, kind)
-        assert worth is not None
-        changed = {name: _raised(getattr(worth, name), rise_db) for name in _WITHDRAWN}
+        assert check.worth is not None
+        changed = {name: _raised(getattr(check.worth, name), rise_db) for name in _WITHDRAWN}
         worth, check, binds = Worth(**changed), raised(check, rise_db), kind in neighbour.binding
         gains = ((name, getattr(worth, name).worth_db) for name in worth.hangs_on if binds)
         hangs_on = tuple(name for name, db in gains if db is None or db >= _LEAST_WORTH_DB)
