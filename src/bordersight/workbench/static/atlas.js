@@ -46,7 +46,7 @@ export class Atlas {
   constructor(frame, looks, view) {
     const map = L.map(frame, OPTIONS), { lat, lon, zoom } = view ?? WORLD;
     map.setView([lat, lon], zoom);
-    const scene = new Scene(map, { ...looks, ...BARE });
+    const scene = Object.assign(new Scene(map, { ...looks, ...BARE }), { keepsOutlines: true });
     Object.assign(this, { map, scene, looks, disputed: [], drawn: [], sites: [], corners: [], read: new WeakMap() });
     this.credit = corner(map, "bottomright", element("div", { class: "credit" }));
     this.key = element("div", { class: "legend" });
@@ -143,8 +143,9 @@ export class Atlas {
     scene.chosen = layers.at(-1).features.find(({ site }) => site === this.chosen) ?? null;
     const verdicts = Object.values(this.looks.verdicts).map(({ status, colour, marker }) => (
       { label: status, swatch: { symbol: marker, colour, opacity: 1 } }));
-    fill(this.key, [this.disputed, ...parts], () => [{ title: "Verdict", entries: verdicts },
-      ...parts.flatMap((part, i) => legendNow(part, this.drawn[i].legends)), ...legendNow({ layers: this.disputed }, [])]
+    const groups = [{ title: "Verdict", entries: verdicts },
+      ...parts.flatMap((part, i) => legendNow(part, this.drawn[i].legends)), ...legendNow({ layers: this.disputed }, [])];
+    fill(this.key, [JSON.stringify(groups, (name, value) => (name === "layers" ? null : value))], () => groups
       .map(({ title, entries }) => element("div", {}, title ? element("h2", {}, title) : "", element("ul", {},
         ...entries.map(({ label, swatch }) => element("li", {}, scene.symbols.swatchElement(swatch), element("span", {}, label)))))));
     scene.update({ repaint: this.hasNewLayers || this.hasNewGround, keepGround: !this.hasNewGround });

@@ -88,7 +88,11 @@ export class SiteTable {
       ...[...failed, ...warnings].map((text) => element("p", { class: "warning" }, text))]);
   }
 
-  swatch({ marker, colour }) { return this.bench.atlas.scene.symbols.swatchElement({ symbol: marker, colour, opacity: 1 }); }
+  /* A verdict's symbol is painted once. A canvas for each row would be slow. */
+  swatch(look) {
+    look.picture ??= this.bench.atlas.scene.symbols.swatchElement({ symbol: look.marker, colour: look.colour, opacity: 1 }).toDataURL();
+    return element("img", { class: "swatch", src: look.picture, alt: "" });
+  }
 
   make(id) {
     const { bench } = this, cell = (name, ...content) => element("td", { class: name }, ...content);

@@ -47,6 +47,7 @@ export class Scene {
     this.chosen = null; // The point that is selected.
     this.ratio = null; // Dots to a pixel, where they are not the screen's.
     this.framed = null; // The bounds that the map was last fitted to.
+    this.keepsOutlines = false; // It costs a canvas, and is worth it where the layers change often.
     this.paused = false;
     this.marks = [];
   }
@@ -96,11 +97,17 @@ export class Scene {
      grid, so that the grid keeps the colours of its legend. `seen` is the view without its padding. */
   paintShapes(pen, view, ground, tints, seen = view) {
     this.shapes.paintAreas(tints, pen, view, ground, this.spare);
-    const outlines = this.spare("work", view);
-    this.land.strokeOutlines(outlines, view);
-    lay(pen, outlines);
+    lay(pen, this.outlinesIn(view));
     paintGraticule(pen, view, seen);
     this.shapes.paintLines(pen, view);
+  }
+
+  outlinesIn(view) {
+    if (this.outlined?.view === view) return this.outlined.pen;
+    const pen = this.spare(this.keepsOutlines ? "outlines" : "work", view);
+    this.land.strokeOutlines(pen, view);
+    if (this.keepsOutlines) this.outlined = { view, pen };
+    return pen;
   }
 
   paintInk(pen, view, marks, labels) {
