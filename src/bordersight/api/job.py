@@ -134,6 +134,12 @@ class Job:
         """Set what the provenance records of an argument, as for a default that is the moment's."""
         self._arguments[option.name] = value
 
+    def with_value(self, option: Option[_T], value: _T) -> "Job":
+        """A job with one argument changed. The files that it reads count as this one's inputs."""
+        other = Job(self._command, (), {**self._arguments, option.name: value}, [])
+        other._inputs = self._inputs
+        return other
+
     def credit(self, *datasets: Dataset) -> None:
         """Note data sets and texts for the provenance."""
         self._datasets.extend(d for d in datasets if d not in self._datasets)

@@ -86,7 +86,7 @@ def interference(
     job = Job.current()
     if job.reading.column:
         job.reading = replace(job.reading, column=SharedChoice(job.reading.column))
-    stations, given = read_stations(job), _read_receivers(job)
+    stations, given = read_stations(job), read_job_receivers(job)
     if len(stations) * len(given) > _MOST_PATHS:
         raise InputError(
             f"{len(stations):,} sites and {len(given):,} receivers make more than "
@@ -113,7 +113,7 @@ def interference(
     return InterferenceResult(*job.record(), found, climate, job.world, job.terrain, basemap)
 
 
-def _read_receivers(job: Job) -> Receivers:
+def read_job_receivers(job: Job) -> Receivers:
     source, reading = job[options.RECEIVERS], job.reading
     if (page := job[options.RECEIVERS_SHEET]) is not None:
         reading = replace(reading, sheet=page, layer=page)

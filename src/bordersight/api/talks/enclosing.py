@@ -162,7 +162,7 @@ def _features(
     world: World, codes: Collection[str]
 ) -> Iterator[tuple[dict[str, str], shapely.Geometry]]:
     """The user's lines that concern only these countries. The coast has no country."""
-    shapes, only, coast, _, _, lines, baselines = world._given
+    shapes, only, coast, _, _, lines, baselines = world.given
     for code in sorted(shapes.keys() & set(codes)):
         yield {"role": "country", "countries": code}, shapes[code]
     if coast is None and only and shapes.keys() - set(codes):

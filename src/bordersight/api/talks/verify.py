@@ -177,7 +177,7 @@ def _main_figures(scenario: Scenario, stations: list[Station], code: str, job: J
 def _receptions(
     scenario: Scenario, stations: Sequence[Station], powers: Sequence[float | None], ours: Job
 ) -> Iterator[Reception]:
-    from bordersight.api.interference.interference import InterferenceResult, _read_receivers
+    from bordersight.api.interference.interference import InterferenceResult, read_job_receivers
     from bordersight.rules.interference.findings import add_up
     from bordersight.rules.interference.paths import Tracer
 
@@ -185,10 +185,9 @@ def _receptions(
         raise InputError(f"The dossier proposes no power for {station.name!r:.80}.")
     model = scenario.model
     percent = ours[talks.TIME_PERCENT] or shared.TIME_PERCENT.default
-    reading = Job("verify", (), {**ours._arguments, shared.TIME_PERCENT.name: percent}, [])
+    reading = ours.with_value(shared.TIME_PERCENT, percent)
     reading.world, reading.terrain, reading.reading = scenario.world, model.terrain, ours.reading
-    reading._inputs = ours._inputs
-    given = _read_receivers(reading)
+    given = read_job_receivers(reading)
     antennas = [install(replace(station, horizon=None), model) for station in stations]
     traced = ours.workers.map(Tracer(given, scenario.weather, True), antennas, "Tracing paths")
     found = add_up(antennas, np.array(powers, float), given, list(traced))

@@ -90,7 +90,7 @@ class World(Territories):
         lines: Sequence[BorderLine],
         baselines: Sequence[BaseShape],
     ) -> None:
-        self._given = (
+        self.given = (
             shapes,
             borders_only,
             coast,
@@ -108,7 +108,7 @@ class World(Territories):
         self._pickled: bytes | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        self._pickled = self._pickled or pickle.dumps(self._given)
+        self._pickled = self._pickled or pickle.dumps(self.given)
         return _restored, (self._pickled,)
 
     @property
