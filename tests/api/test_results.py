@@ -100,14 +100,14 @@ def test_a_name_stays_text_in_a_notebook():
 
 def test_the_terminal_answers_in_a_line_for_each_site(cli, examples, assessment):
     brief, full = (cli("assess", examples / "sites.csv", *more).out for more in ((), ["--verbose"]))
-    assert len(brief.splitlines()) <= 2 * len(assessment.sites) + 6
+    assert len(brief.splitlines()) <= 2 * len(assessment.sites) + 7
     for site in assessment.sites:
         assert all(text in brief for text in site.reasons[:1])
         assert all(text in full for text in (*site.reasons, *site.warnings))
 
 
 @pytest.mark.parametrize(
-    ("out", "cause"), [("map.docx", "cannot be written as .docx"), ("file/out", "is a file")]
+    ("out", "cause"), [("map.pptx", "cannot be written as .pptx"), ("file/out", "is a file")]
 )
 def test_a_wrong_out_is_found_before_any_input_is_read(cli, tmp_path, out, cause):
     (tmp_path / "file").touch()

@@ -95,7 +95,11 @@ def test_a_map_by_p452_has_the_level_of_the_formulas(world, percent, altitude_m)
     heights = np.r_[10.0] if altitude_m == 10 else np.r_[1.0, 2, 4, 7, 11, 15]
     expected = [case.column(cell.lat, cell.lon, heights).max() for cell in cells.itertuples()]
     assert len(cells) > 40
-    assert any("contour is not whole" in text for text in found.warnings) == (
-        cells["pfd"].min() > -170.2
-    )
     assert cells["pfd"].to_numpy() == pytest.approx(expected, abs=0.05)
+
+
+@pytest.mark.parametrize(("radius_km", "is_whole"), [(20, False), (300, True)])
+def test_a_map_says_if_its_contour_is_not_whole(world, radius_km, is_whole):
+    area = {"radius_km": radius_km, "cell_km": radius_km / 10, "altitude_m": 10}
+    found = bs.pfd_map(**SITE, **world, **area, model="p452", above_ground=True)
+    assert any("contour is not whole" in text for text in found.warnings) != is_whole

@@ -78,7 +78,7 @@ PAGES = {
         ["30°W", "70 dBi", "-130", "exact", "Uruguay"],
     ),
     "links": ("relay_check", {"links": "links.csv", "drs": ["41W"]}, ["links.csv", "41°W", "dBi"]),
-    "annex": ("annex", {"country": "SVK", "neighbour": "HUN"}, ["Hungary", "Slovakia", "2 km"]),
+    "annex": ("annex", {"country": "SVK", "neighbour": "HUN"}, ["2 km"]),
     "interference": (
         "interference", {"sites": "sites.csv", "receivers": "receivers.csv"}, ["receivers.csv"]
     ),

@@ -1,5 +1,7 @@
 """Tables as CSV files and workbooks. Users' text stays text. A failure is an ``OSError``."""
 
+import errno
+import os
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -46,6 +48,7 @@ def write_csv(path: Path, rows: Rows) -> None:
 
 def write_xlsx(path: Path, sheets: Mapping[str, Rows]) -> None:
     """A workbook with a bold, frozen header on each sheet, and no formula."""
+    from lxml.etree import SerialisationError
     from openpyxl import Workbook
 
     for title, rows in sheets.items():
@@ -62,6 +65,9 @@ def write_xlsx(path: Path, sheets: Mapping[str, Rows]) -> None:
             )
         with path.open("wb") as stream:
             book.save(stream)
+    except SerialisationError as error:  # lxml names the system's error, as in IO_ENOSPC.
+        code = getattr(errno, str(error).removeprefix("IO_"), errno.EIO)
+        raise OSError(code, os.strerror(code)) from error
     finally:
         for sheet in book.worksheets:
             with suppress(Exception):  # It is closed already, unless the writing failed.

@@ -47,15 +47,20 @@ def dossier_rows(total: DossierSum | None, rows_of: Callable[[Together], list[Ro
 
 
 def summary(sums: Sequence[Together], verbose: bool) -> Iterator[Block]:
-    """For the terminal: the sums that are over the level, or with ``verbose`` all, and shares."""
-    shown = _worst_first([found for found in sums if verbose or not found.airborne.met])
-    if shown:
+    """For the terminal: one line, or with ``verbose`` a table of all the sums, and the shares."""
+    shown = _worst_first(sums)
+    over = [
+        f"{found.country} by {at_least(-(found.airborne.margin_db or 0))} dB"
+        for found in shown
+        if not found.airborne.met
+    ]
+    if shown and verbose:
         yield ""
         yield TextTable(_HEADERS, [[s.country, *_cells(s)] for s in shown], "All sites together")
-    if shown and not verbose:
-        yield "--verbose and the files give each site's share of the level."
-    if met := [found.country for found in sums if found.airborne.met and not verbose]:
-        yield f"\nAll sites together meet the airborne level toward {', '.join(met)}."
+    elif over:
+        yield f"All sites together are over the airborne level toward {', '.join(over)}."
+    elif shown:
+        yield "All sites together meet the airborne level toward every neighbour."
     yield from (f"Toward {found.country}: {text}" for found in sums for text in found.warnings)
     for found in shown if verbose else ():
         lowered = [share for share in found.shares if share.backoff_db]
