@@ -188,6 +188,16 @@ def test_kernels_work_from_python_and_from_each_other_in_any_order(
     assert shown("whole(1), leaked(), at(made(2), 1), factorial(4)") == "0.5 0.5 11 0 3 24"
 
 
+def test_a_kernel_may_make_arrays_though_a_lean_one_calls_it_first(tmp_path):
+    (tmp_path / "caller.py").write_text(
+        "import numpy as np\n"
+        "from bordersight.compute.jit import kernel, lean_kernel\n"
+        "@kernel\ndef total(n): return np.ones(n).sum()\n"
+        "@lean_kernel\ndef lean(n): return total(n)\n"
+    )
+    assert run(tmp_path, "from caller import *; print(lean(3))") == ["3.0"]
+
+
 def test_a_callee_is_compiled_once_for_all_constants_and_callers(tmp_path):
     more = "@kernel\ndef constants(): return step(1) + step(2)"
     (tmp_path / "caller.py").write_text(CALLER + more)

@@ -15,7 +15,8 @@ NOT_COMPILED = bool(cast(Any, numba.config).DISABLE_JIT)
 
 def kernel(function: _F) -> _F:
     """Compile a function with numba. Kernels may call kernels imported by name from any module."""
-    return _compile(function)
+    # Left unsaid, the setting would be that of whichever caller is compiled first.
+    return _compile(function, _nrt=True)
 
 
 def inline_kernel(function: _F) -> _F:

@@ -249,7 +249,7 @@ def assess(
     if worth:
         found = list(job.workers.map(partial(with_worth, scenario), found, "Testing assumptions"))
     each = job.workers.map(partial(together, scenario, found), neighbours_of(found), "Adding up")
-    shown = tuple(map(_with_terrain_hint, found)), tuple(filter(None, each))
+    shown = tuple(map(with_terrain_hint, found)), tuple(filter(None, each))
     return Assessment(*job.record(), *shown, scenario, basemap, stationery)
 
 
@@ -284,7 +284,7 @@ def points(rows: list[dict[str, Any]], prefix: str = "") -> "GeoDataFrame":
     return GeoDataFrame(rows, geometry=places, crs=4326)
 
 
-def _with_terrain_hint(site: Site) -> Site:
+def with_terrain_hint(site: Site) -> Site:
     """Name the download where terrain could change a level that fails, or the stand-off."""
     doubtful = [
         protected.check.budget

@@ -45,7 +45,7 @@ def read_site_table(
     """
     table = read_table(source, SITE_COLUMNS, options, bandwidth_mhz=bandwidth_mhz)
     arcs, known = table["satellite_lon"], {None}
-    _add_sides(table)
+    add_sides(table)
     for index, text in enumerate(arcs):
         if text not in known:
             if is_no_value(text):
@@ -61,7 +61,7 @@ def read_site_table(
     return table
 
 
-def _add_sides(table: Table) -> None:
+def add_sides(table: Table) -> None:
     """Give satellite longitudes the side that their header, or the next column, states."""
     arcs, letters = table["satellite_lon"], table.found.get("satellite_hemisphere")
     header = table.found["satellite_lon"].header if table.has("satellite_lon") else ""

@@ -88,11 +88,11 @@ def exhibit(scenario: Scenario, site: Site) -> Exhibit:
             traces[round(height_m, 1)] = trace(
                 site, target.at_height(height_m), check, extent, _SECTORS
             )
-        evidence.append(Evidence(protected, traces, _profile(site, check.budget)))
+        evidence.append(Evidence(protected, traces, profile_of(site, check.budget)))
     return Exhibit(site, tuple(evidence))
 
 
-def _profile(site: Site, budget: LinkBudget) -> Profile:
+def profile_of(site: Site, budget: LinkBudget) -> Profile:
     around = site.antenna.around
     along = np.linspace(0, budget.distance_km, _RELIEF_SAMPLES)
     terrain = np.full(len(along), np.nan)

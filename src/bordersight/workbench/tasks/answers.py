@@ -87,7 +87,7 @@ def point(
     from bordersight.report.s2112.dossier_plots import profile_figure
     from bordersight.report.s2112.dossier_tables import budget_lines
     from bordersight.report.s2112.popup_plot import popup_plot
-    from bordersight.rules.s2112.dossier import Evidence, _profile
+    from bordersight.rules.s2112.dossier import Evidence, profile_of
 
     assessor = assessor_for(settings, basis)
     reading = assessor.read(rows)
@@ -102,7 +102,7 @@ def point(
     along = trace(found, target, check, extent_deg(found, target, check))
     if protected.country is None:  # No. 5.509D is examined without the user's terrain and model.
         found = replace(found, antenna=found.antenna.examined)
-    evidence = Evidence(protected, {}, _profile(found, check.budget))
+    evidence = Evidence(protected, {}, profile_of(found, check.budget))
     profile = profile_figure(found, evidence, scenario.limits.crossing_altitude_m)
     return {
         "title": f"{found.name}: {name}",

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from bordersight.api.job import Job
-from bordersight.api.s2112.assess import Assessment, _with_terrain_hint, run_assessment
+from bordersight.api.s2112.assess import Assessment, run_assessment, with_terrain_hint
 from bordersight.api.s2112.stations import read_scenario, read_stations
 from bordersight.io.tables.formats.frames import SOURCE_ROW
 from bordersight.notices import InputError, collected
@@ -106,7 +106,7 @@ class Assessor:
             return
         self._warnings += [text for text in announced if text not in self._warnings]
         for id, site in zip(ids, sites, strict=True):
-            self._found[reading.keys[id]] = _with_terrain_hint(site)
+            self._found[reading.keys[id]] = with_terrain_hint(site)
 
     def warnings(self, reading: Reading) -> list[str]:
         return list(dict.fromkeys([*self._warnings, *reading.warnings]))

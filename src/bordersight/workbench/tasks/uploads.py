@@ -12,7 +12,7 @@ from bordersight.io.inputs.agreements import read_agreements
 from bordersight.io.inputs.horizons import read_horizons
 from bordersight.io.inputs.patterns import load_pattern
 from bordersight.io.inputs.receivers import read_receiver_table
-from bordersight.io.inputs.sites import SITE_COLUMNS, _add_sides
+from bordersight.io.inputs.sites import SITE_COLUMNS, add_sides
 from bordersight.io.options import ReadOptions
 from bordersight.io.tables.checking import check_columns, read_column
 from bordersight.io.tables.position_headers import source_columns
@@ -54,7 +54,7 @@ def spreadsheet(file: Path, options: dict[str, Any]) -> dict[str, Any]:
                 values = {column.name: read_column(part, column, reading, bandwidth)}
                 found = Table(part.raw, part.found, values)
                 if column.name == "satellite_lon":
-                    _add_sides(found)
+                    add_sides(found)
                 return found
 
             _fill(rows, table, [column.name], [column.name], read)
