@@ -8,6 +8,7 @@ import pytest
 import shapely
 
 from bordersight.earth.terrain.terrain import Terrain
+from bordersight.earth.world import relief
 from bordersight.earth.world.world import World
 from bordersight.radio.pfd.on_ground import arrival_at
 from bordersight.radio.pfd.strips import BOTH_ENDS, EVERYWHERE, Wedge
@@ -142,3 +143,19 @@ def test_over_a_plain_where_ducts_can_form(tmp_path, percent):
         borders["SYR"].exterior, 0, 15, 60, 8, rounds=4
     )
     assert expected - 0.05 < site.neighbours[0].ground.pfd < expected + 0.5
+
+
+@pytest.mark.parametrize(
+    ("box", "inward"), [((-60, -34, -58, -32), (0, 0.01)), ((-62, -35, -60, -33.5), (-0.01, 0))]
+)
+def test_a_border_along_the_edge_of_the_reliefs_cells(monkeypatch, box, inward):
+    """It lies in the cells to its east or south, and the search soon closes in."""
+    monkeypatch.setattr(among_terrain, "MOST_STRETCHES", 2000)
+    other = shapely.box(*box)
+    borders = {"TUR": shapely.box(-70, -40, -50, -25) - other, "SYR": other}
+    site = assessed(scenario_of(borders), -60.0, lat=-33.0, lon=-61.0, power_density_dbw_hz=-190.0)
+    check = site.neighbours[0].ground
+    assert not any("upper bound" in text for text in site.warnings)
+    assert check.budget.ground_m == relief.heights(
+        lat=check.lat + inward[0], lon=check.lon + inward[1]
+    )

@@ -15,7 +15,7 @@ from bordersight.compute.addresses import float32_at, float64_at
 from bordersight.compute.jit import fused_kernel, lean_kernel, record_type
 from bordersight.earth.geometry.geodesy import Floats
 from bordersight.earth.terrain.blocks import BLOCK, LATTICE
-from bordersight.earth.world.relief import BAND_ROWS, CELLS_PER_DEGREE, COLUMNS, ROWS
+from bordersight.earth.world.relief import BAND_ROWS, CELLS_PER_DEGREE, COLUMNS, EARLY, ROWS
 
 HAIR = 1e-6  # Of a cell: rounding must not push a point off a raster, or off its last row.
 
@@ -191,8 +191,8 @@ def ground_at(surface: Surface, lat: float, lon: float) -> float:
 @fused_kernel
 def relief_cell(lat: float, lon: float) -> tuple[int, int]:
     """The row of the coarse relief, and a column that runs on past 180°."""
-    row = min(int(max(90 - lat, 0.0) * CELLS_PER_DEGREE), ROWS - 1)
-    return row, math.floor((lon + 180) * CELLS_PER_DEGREE)
+    row = min(int(max(90 - lat, 0.0) * CELLS_PER_DEGREE + EARLY), ROWS - 1)
+    return row, math.floor((lon + 180) * CELLS_PER_DEGREE + EARLY)
 
 
 @fused_kernel

@@ -16,6 +16,9 @@ DATASET = Dataset(
 CELLS_PER_DEGREE = 12
 ROWS, COLUMNS = 2160, 4320
 BAND_ROWS = 60
+# A cell starts this share of its width early, which is under a metre. A border on a whole meridian
+# or parallel then lies in one cell. On the very edge, rounding would choose between two heights.
+EARLY = 1e-4
 _LEAST_ERROR_M = 100.0
 
 
@@ -23,8 +26,8 @@ def heights(*, lat: ArrayLike, lon: ArrayLike) -> Floats:
     """The height of each point's cell, in metres. The sea is 0; land below sea level is kept."""
     lat, lon = floats(lat, lon)
     known = (np.abs(lat) <= 90) & np.isfinite(lon)
-    row = np.minimum((90 - lat[known]) * CELLS_PER_DEGREE, ROWS - 1).astype(np.intp)
-    column = np.floor((lon[known] + 180) * CELLS_PER_DEGREE).astype(np.intp) % COLUMNS
+    row = np.minimum((90 - lat[known]) * CELLS_PER_DEGREE + EARLY, ROWS - 1).astype(np.intp)
+    column = np.floor((lon[known] + 180) * CELLS_PER_DEGREE + EARLY).astype(np.intp) % COLUMNS
     bands, row = np.divmod(row, BAND_ROWS)
     found = np.empty(row.shape)
     for number in np.flatnonzero(np.bincount(bands)):
