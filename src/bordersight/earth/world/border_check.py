@@ -229,7 +229,7 @@ class BorderCheck:
             land = polygonal(land.difference(polygonal(areas)))
         core = polygonal(land.difference(buffer(self._rough.simplify(step_deg), km)))
         # Two drawings of one border leave slivers between them, which are no one's loss.
-        if shapely.buffer(core, -_LEAST_KM / (2 * KM_PER_DEGREE)).is_empty:
+        if not _holds_disc(core, _LEAST_KM / (2 * KM_PER_DEGREE)):
             return MultiPolygon()
         return polygonal(land.intersection(buffer(core.simplify(step_deg), _REGROWTH * km)))
 
@@ -251,6 +251,15 @@ def _thinned(shape: MultiPolygon) -> MultiPolygon:
         return shape
     parts[long] = shapely.simplify(parts[long], _DETAIL_DEG, preserve_topology=False)
     return polygonal(parts) or shape
+
+
+def _holds_disc(land: MultiPolygon, radius_deg: float) -> bool:
+    """Shrinking a whole mainland takes most of a minute, so one inner point is tried first."""
+    if land.is_empty:
+        return False
+    if land.boundary.distance(land.point_on_surface()) > radius_deg:
+        return True
+    return not shapely.buffer(land, -radius_deg).is_empty
 
 
 def _vertices(parts: NDArray[Any]) -> tuple[Places, NDArray[np.intp]]:
