@@ -50,6 +50,8 @@ def install(with_tools):
         run(sys.executable, "-m", "venv", str(VENV))
     wanted = ".[dev]" if with_tools else "."
     run(BIN / "python", "-m", "pip", "install", "--quiet", "--editable", wanted)
+    # pip leaves an editable package without bytecode, and Python may be told to write none.
+    run(BIN / "python", "-m", "compileall", "-q", "src")
     for stamp in stamps:
         stamp.touch()
 

@@ -1,3 +1,4 @@
+import gc
 import json
 import shutil
 from dataclasses import dataclass, field
@@ -15,6 +16,12 @@ ROOT = Path(__file__).resolve().parent.parent
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """As in the command: what the imports have made lives on, so the collector may skip it."""
+    gc.freeze()
+    gc.set_threshold(200_000, 20, 20)
 
 
 @pytest.fixture(scope="session")

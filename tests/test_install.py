@@ -35,9 +35,17 @@ def source(tmp_path_factory, program):
     return folder
 
 
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    """Each install replaces the last, as an upgrade does. So only the first has to compile."""
+    return tmp_path_factory.mktemp("home")
+
+
 @pytest.mark.parametrize("kind", ["wheel", "git"])
-def test_the_main_job_from_a_read_only_install(source, tmp_path, kind):
-    wanted, site = f"git+{source.as_uri()}", tmp_path / "site-packages"
+def test_the_main_job_from_a_read_only_install(source, home, tmp_path, kind):
+    wanted, site = f"git+{source.as_uri()}", home / "site-packages"
+    is_first = not site.exists()
+    shutil.rmtree(site, ignore_errors=True)
     if kind == "wheel":
         run(*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, source)
         (wanted,) = tmp_path.glob("*.whl")
@@ -47,7 +55,7 @@ def test_the_main_job_from_a_read_only_install(source, tmp_path, kind):
     for package in site.rglob("__init__.py"):
         (package.parent / "__pycache__").touch()
     before = sorted(site.rglob("*"))
-    changes = {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(tmp_path / "cache")}
+    changes = {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(home / "cache")}
     away = {"cwd": tmp_path, "env": os.environ | changes}
     for name in ("NUMBA_CACHE_DIR", "BORDERSIGHT_CACHE"):
         away["env"].pop(name, None)
@@ -60,7 +68,7 @@ def test_the_main_job_from_a_read_only_install(source, tmp_path, kind):
     first = run(*job, **away)
     assert json.loads(first.stdout)["sites"][0]["verdict"] == "needs-agreement"
     assert "Ankara plateau" in (tmp_path / "results" / "map.html").read_text("utf-8")
-    assert "Compiling" in first.stderr
+    assert ("Compiling" in first.stderr) == is_first
     second = run(*job, **away)
     assert (second.stdout, "Compiling" in second.stderr) == (first.stdout, False)
     with Served(tmp_path / "study", program=[command], **away) as served:
@@ -70,4 +78,4 @@ def test_the_main_job_from_a_read_only_install(source, tmp_path, kind):
         assert served.answers()[0]["verdict"] == "needs-agreement"
     assert sorted(site.rglob("*")) == before
     if sys.platform == "linux":
-        assert any((tmp_path / "cache" / "bordersight" / "compiled").rglob("*.nbc"))
+        assert any((home / "cache" / "bordersight" / "compiled").rglob("*.nbc"))

@@ -165,7 +165,7 @@ def test_an_option_of_epfd_that_has_no_effect_is_named(cli, sites, tmp_path, wor
     (tmp_path / "full.csv").write_text(
         "lat,lon,satellite_lon,gso_inclination_deg,gain_dbi\n38,-77,30W,1,70\n39,-77,31W,0,\n"
     )
-    (tmp_path / "box.csv").write_text('iso3,wkt\nUSA,"POLYGON((-80 35,-76 35,-76 40,-80 35))"\n')
+    (tmp_path / "box.csv").write_text('iso3,wkt\nAAA,"POLYGON((-80 35,-76 35,-76 40,-80 35))"\n')
     run = cli("epfd", *words.split(), *DISH.split())
     assert run.code == 0, run.err
     said = [line.split()[1] for line in run.err.splitlines() if "has no effect" in line]

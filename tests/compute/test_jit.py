@@ -193,9 +193,9 @@ def test_a_kernel_may_make_arrays_though_a_lean_one_calls_it_first(tmp_path):
         "import numpy as np\n"
         "from bordersight.compute.jit import kernel, lean_kernel\n"
         "@kernel\ndef total(n): return np.ones(n).sum()\n"
-        "@lean_kernel\ndef lean(n): return total(n)\n"
+        "@lean_kernel\ndef twice(n): return 2 * total(n)\n"
     )
-    assert run(tmp_path, "from caller import *; print(lean(3))") == ["3.0"]
+    assert run(tmp_path, "print(twice(3))") == ["6.0"]
 
 
 def test_a_callee_is_compiled_once_for_all_constants_and_callers(tmp_path):
