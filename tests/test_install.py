@@ -64,7 +64,10 @@ def test_the_main_job_from_a_read_only_install(source, home, tmp_path, kind):
 
     command = site / "bin" / "bordersight"
     run(command, "examples", "here", **away)
-    job = (command, "assess", "here/sites.csv", "--out", "results", "--json")
+    # One inland site needs only half of the compiling.
+    header, ankara, *_ = (tmp_path / "here" / "sites.csv").read_text("utf-8").splitlines()
+    (tmp_path / "one.csv").write_text(f"{header}\n{ankara}\n", "utf-8")
+    job = (command, "assess", "one.csv", "--out", "results", "--json")
     first = run(*job, **away)
     assert json.loads(first.stdout)["sites"][0]["verdict"] == "needs-agreement"
     assert "Ankara plateau" in (tmp_path / "results" / "map.html").read_text("utf-8")
@@ -74,7 +77,7 @@ def test_the_main_job_from_a_read_only_install(source, home, tmp_path, kind):
     with Served(tmp_path / "study", program=[command], **away) as served:
         for name in ("", "main.js", "workbench.css", "map/scene.js", "leaflet.js"):
             assert served.client.get(name).status_code == 200
-        served.edit("example")
+        served.add(lat=39.64, lon=32.81, satellite_lon="42E", power_density_dbw_hz=-60)
         assert served.answers()[0]["verdict"] == "needs-agreement"
     assert sorted(site.rglob("*")) == before
     if sys.platform == "linux":

@@ -31,17 +31,18 @@ def task(tmp_path, monkeypatch):
 def test_a_task_installs_only_what_is_missing(task, tmp_path):
     *set_up, demo = task("demo")
     assert (" -m venv " in set_up[0], set_up[1].endswith("--editable .")) == (True, True)
+    assert set_up[2] == "python -m compileall -q src"
     assert task("demo") == [demo] == ["bordersight assess data/examples/sites.csv --out out/demo"]
-    assert task("test")[-2].endswith("--editable .[dev]")
+    assert task("test")[-3].endswith("--editable .[dev]")
     assert task("test", "-x") == ["pytest -n auto --dist loadfile -x"]
     os.utime(tmp_path / "pyproject.toml", (4e9, 4e9))
-    assert "pip install" in task("demo")[-2]
+    assert "pip install" in task("demo")[-3]
 
 
 def test_a_failed_install_ends_the_task_and_is_tried_again(task):
     with pytest.raises(SystemExit, match="3"):
         task("test", status=3)
-    assert "pip install" in task("test")[-2]
+    assert "pip install" in task("test")[-3]
 
 
 def test_the_checks_run_the_readmes_commands():

@@ -168,7 +168,7 @@ def test_the_receivers_and_the_sums(served, typed, examples):
     ("name", "values"),
     [
         ("dossier", {"neighbour": "URY"}),
-        ("annex", {"country": "Andorra", "neighbour": "Spain", "tolerance_km": "10"}),
+        ("annex", {"country": "Lesotho", "neighbour": "Eswatini", "tolerance_km": "10"}),
     ],
 )
 def test_a_folder_of_papers_is_the_commands(served, typed, tmp_path, name, values):

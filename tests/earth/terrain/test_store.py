@@ -123,7 +123,8 @@ def test_a_result_does_not_depend_on_what_is_in_memory_or_on_disk(tmp_path, kept
     file = write_dem(tmp_path / "a.tif", hills(1300, 1300), 26.3, 42.0, CELL / 2)
 
     def found():
-        (site,) = bs.assess(lat=41.7, lon=26.7, satellite_lon=42, dem=file, jobs=1).sites
+        faint = {"satellite_lon": 42, "power_density_dbw_hz": -150}
+        (site,) = bs.assess(lat=41.7, lon=26.7, **faint, dem=file, jobs=1).sites
         checks = [c for n in site.neighbours for c in (n.airborne, n.ground) if c and c.pfd]
         return [(check.pfd, check.lat, check.lon) for check in checks]
 

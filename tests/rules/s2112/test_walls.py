@@ -9,6 +9,7 @@ from bordersight.earth.terrain.horizon import Horizon
 from bordersight.earth.terrain.terrain import Terrain
 from bordersight.rules.s2112.curtains import Target
 from bordersight.rules.s2112.results import Wall, WallSection
+from bordersight.rules.s2112.scenario import Scenario
 from bordersight.rules.s2112.station import Station
 from bordersight.rules.s2112.walls import horizon_with
 from tests.earth.terrain.dems import Land, hills, write_dem
@@ -61,7 +62,11 @@ def ideal_edge_db(nu):
 
 
 @pytest.mark.parametrize("surroundings", ["smooth", "survey", "terrain", "both"])
-def test_the_level_is_met_behind_the_wall_and_not_behind_a_lower_one(tmp_path, surroundings):
+def test_the_level_is_met_behind_the_wall_and_not_behind_a_lower_one(
+    tmp_path, monkeypatch, surroundings
+):
+    # The coast is 1000 km away and has no part in this, but it would take most of the time.
+    monkeypatch.setattr(Scenario, "seaward", lambda self, *_: Target(self.limits.coast, []))
     built = 0
     for seed in range(16 if surroundings == "smooth" else 6):
         random, terrain, survey = np.random.default_rng(seed), None, None
