@@ -216,3 +216,19 @@ def test_a_fjord_has_land_and_zones_in_the_legends_colours(tmp_path, browse):
     assert min(np.bincount(expected)) > 10
     # The rest lie on a drawn line: the shore, the zone's edge or the graticule.
     assert (expected == found).mean() > 0.88
+
+
+@pytest.mark.parametrize(
+    ("lat", "lon", "zoom", "named", "unnamed"),
+    [(45.2, 34.2, 9, set(), {"Russia", "Ukraine"}), (42.6, 20.9, 7, {"Kosovo", "Serbia"}, set())],
+)
+def test_a_disputed_area_has_a_countrys_name_only_if_it_is_its_heart(
+    tmp_path, browse, lat, lon, zoom, named, unnamed
+):
+    shown = MapDescription("Land", World(), bounds_of(lat=lat, lon=lon, margin_km=300))
+    page = opened(shown, tmp_path, browse).page
+    view(page, lat, lon, zoom)
+    written = set(page.locator(".name.country").all_text_contents())
+    assert page.locator(".name.town").count() > 3
+    assert named <= written
+    assert not unnamed & written

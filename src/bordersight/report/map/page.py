@@ -3,7 +3,11 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+import shapely
+
 from bordersight.earth.datasets import BORDERS_NOTE, Dataset
+from bordersight.earth.world.geography import label_points
 from bordersight.report import plots
 from bordersight.report.map import overlay
 from bordersight.report.map.description import (
@@ -105,7 +109,11 @@ def layers_of(shown: MapDescription) -> dict[str, Any]:
 def _disputed(shown: MapDescription, texts: Texts, land: Land) -> list[dict[str, Any]]:
     if not (disputed := shown.disputed()).features:
         return []
-    return [packed_layer(disputed, shown, texts, land.error) | {"last": True}]
+    points = label_points()
+    lat, lon, _ = np.transpose(list(points.values()))
+    within, _ = shapely.STRtree(disputed.geometries).query(shapely.points(lon, lat), "within")
+    hearts = sorted(set(np.take(list(points), within).tolist()))
+    return [packed_layer(disputed, shown, texts, land.error) | {"last": True, "hearts": hearts}]
 
 
 def _credit(shown: MapDescription, of_backdrop: Iterable[Dataset]) -> str:

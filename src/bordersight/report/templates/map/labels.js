@@ -123,10 +123,18 @@ function nameAreas(room, layers) {
   }
 }
 
-function nameCountries(room, land) {
-  for (const { code, areaPx, middles } of countriesIn(land, room.view)) {
+/* A name on a disputed area would take a side, unless that area is the heart of the country. */
+function nameCountries(room, land, layers) {
+  const { view } = room, disputed = layers.find(({ hearts }) => hearts);
+  for (const { code, areaPx, middles } of countriesIn(land, view)) {
+    const avoided = !disputed || disputed.hearts.includes(code) ? [] : disputed.features.map(shapeOfFeature);
+    const isDisputed = (x, y) => avoided.some((shape) => holds(shape, view.lonAt(x), view.northingAt(y)));
     const looks = areaPx > 20_000 ? [STYLES.country, STYLES.smallCountry] : [STYLES.smallCountry];
-    const fitting = (width) => (areaPx < 7 * width ? [] : middles(width));
+    function* fitting(width) {
+      for (const [x, y] of areaPx < 7 * width ? [] : middles(width)) {
+        if (![0, -0.4, 0.4].some((share) => isDisputed(x + share * width, y))) yield [x, y];
+      }
+    }
     looks.some((look) => [170, 80].some((widest) =>
       room.put("country", look, plain(land.names[code]), fitting, { widest, gap: 3 })));
   }
@@ -176,7 +184,7 @@ export function labeller({ land, layers, towns, seas }) {
     // From afar, a capital would take the only room for its country's name.
     const far = view.kmPerPx > 4;
     if (!far) nameTowns(room, capitals);
-    nameCountries(room, land);
+    nameCountries(room, land, layers);
     nameSeas(room, seas, land);
     nameTowns(room, far ? towns : others);
     return room.labels;
