@@ -118,6 +118,11 @@ def _folder(sources: Path) -> Path | None:
     return usual if writable(usual) else cache_folder(f"compiled/{_own_name(sources)}")
 
 
+def announce_again() -> None:
+    """Each message is given once. A process that serves many requests gives it once for each."""
+    _say.cache_clear()
+
+
 @cache
 def _say(level: int, message: str) -> None:
     logging.getLogger("bordersight").log(level, message)

@@ -49,11 +49,13 @@ class _Worker(logging.Handler):
         os._exit(0)
 
     def work(self) -> None:
+        from bordersight.compute.store import announce_again
         from bordersight.compute.workers import watcher
         from bordersight.workbench.forms import explained
 
         watcher.set(self._advanced)
         for name, arguments in iter(self._tasks.get, None):
+            announce_again()
             try:
                 self._send("done", getattr(_module(_TASKS[name]), name)(**arguments))
             except Exception as error:

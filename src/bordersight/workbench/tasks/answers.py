@@ -60,7 +60,7 @@ def site(settings: dict[str, Any], basis: str, rows: list[Row], id: str) -> dict
         if layer.name != "Sites"
     ]
     return _in_brief(found, assessor) | {
-        "where": f"Near {site_tables.town_text(found, world)}.",
+        "where": f"Nearest town: {site_tables.town_text(found, world)}.",
         "pointing": f"Satellite: {satellite}, elevation {found.elevation_deg:.1f}°.",
         "reasons": [*map(said, found.reasons)],
         "remedies": [f"{name}: {words.arc(text)}" for name, text in result.remedies(found)],
