@@ -297,3 +297,16 @@ def test_a_search_that_runs_out_of_room_errs_toward_the_neighbour(monkeypatch):
     assert found.warnings
     assert found.airborne.pfd > true.airborne.pfd
     assert summed(scenario, at_shares(stations, found)).airborne.met
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_too_many_sites_get_shares_whose_own_worst_points_add_up_to_the_level(monkeypatch, seed):
+    monkeypatch.setattr("bordersight.rules.s2112.together.MOST_SHARING", 3)
+    scenario, random = scenario_of(two_countries(60)), np.random.default_rng(seed)
+    stations = [replace(s, frequency_ghz=14.6) for s in random_stations(random, 5, 30, 60)]
+    found = summed(scenario, stations)
+    assert ["lower than they need to be" in text for text in found.warnings] == [True]
+    lowered = at_shares(stations, found)
+    own = np.array([site.neighbours[0].airborne.pfd for site in assess_sites(scenario, lowered)])
+    assert -151.53 <= 10 * np.log10(np.sum(10 ** (own / 10))) <= -151.5
+    assert brute_force(on_formulas(lowered), lowered, 60, 240) <= -151.5

@@ -12,7 +12,7 @@ from bordersight.radio.carriers import Overlap, overlaps
 from bordersight.radio.pfd.surroundings import Surroundings
 from bordersight.radio.worst_point.smooth_earth import LAT, Curtain, sectors
 from bordersight.radio.worst_point.summed.search import Member, Summed
-from bordersight.radio.worst_point.summed.shares import fair_powers_db
+from bordersight.radio.worst_point.summed.shares import fair_powers_db, safe_powers_db
 from bordersight.rules.s2112.curtains import AMONG_TERRAIN_DB, TOLERANCE_DB, Target
 from bordersight.rules.s2112.limits import Level
 from bordersight.rules.s2112.results import SLACK_DB, Check, Site
@@ -27,6 +27,12 @@ TIGHT_DB = 0.06
 # Among many sites, the shares are first worked out for a wider gap, and then made tight.
 GAP_DB_PER_SITE, WIDEST_GAP_DB = 0.0025, 1.0
 
+# The time for the best shares grows with the square of the number of sites.
+MOST_SHARING = 1000
+_TOO_MANY = (
+    f"More than {MOST_SHARING} sites share the frequencies, so their shares are worked out as if "
+    "all their worst points were one. They meet the level, but are lower than they need to be."
+)
 _NOT_CLOSED = "The search for the sum did not close in. Its pfd is an upper bound."
 
 
@@ -60,7 +66,7 @@ class _Found(NamedTuple):
     limit: float
     point: tuple[float, float, float]
     frequency_ghz: float
-    closed: bool
+    warnings: tuple[str, ...]
     parts: Floats
     shares_dbw_hz: Floats
 
@@ -114,7 +120,7 @@ def together(
         Check.at(worst.pfd, worst.limit, lat=lat, lon=lon, altitude_m=altitude_m),
         worst.frequency_ghz,
         tuple(sorted(shares, key=lambda share: share.index)),
-        () if worst.closed else (_NOT_CLOSED,),
+        tuple(dict.fromkeys(text for *_, found in sums for text in found.warnings)),
     )
 
 
@@ -141,7 +147,7 @@ def _alone(site: Site, member: Member, densities: Floats, level: Level) -> _Foun
     parts, limit = densities + BANDWIDTH_DB + member.level_db, level.limit_at(site.frequency_ghz)
     point, excess_db = (member.lat, member.lon, member.altitude_m), parts.item() - limit
     shares = densities - (excess_db + member.tolerance_db if excess_db >= SLACK_DB else 0.0)
-    return _Found(parts.item(), limit, point, site.frequency_ghz, True, parts, shares)
+    return _Found(parts.item(), limit, point, site.frequency_ghz, (), parts, shares)
 
 
 def _summed(sites: list[Site], members: list[Member], densities: Floats, target: Target) -> _Found:
@@ -152,12 +158,16 @@ def _summed(sites: list[Site], members: list[Member], densities: Floats, target:
     gap_db = min(max(GAP_DB_PER_SITE * len(sites), TIGHT_DB), WIDEST_GAP_DB)
     worst = summed.worst(powers, COARSE_DB if members[0].around or gap_db > TIGHT_DB else FINE_DB)
     excess_db, shares = worst.excess_db if worst.closed else worst.bound_db, densities
-    if excess_db >= SLACK_DB:
+    warnings = [] if worst.closed else [_NOT_CLOSED]
+    if excess_db >= SLACK_DB and len(sites) > MOST_SHARING:
+        shares = safe_powers_db(summed, powers) - BANDWIDTH_DB
+        warnings.append(_TOO_MANY)
+    elif excess_db >= SLACK_DB:
         shares = fair_powers_db(summed, powers, gap_db, TIGHT_DB) - BANDWIDTH_DB
     limit, frequency_ghz = float(limits[worst.channel]), sets[worst.channel].frequency_ghz
     parts = np.where(summed.within[worst.channel], powers + worst.levels_db, -math.inf)
     point = worst.lat, worst.lon, worst.altitude_m
-    return _Found(limit + excess_db, limit, point, frequency_ghz, worst.closed, parts, shares)
+    return _Found(limit + excess_db, limit, point, frequency_ghz, tuple(warnings), parts, shares)
 
 
 def _printable(shares: Floats, asked: Floats) -> Floats:

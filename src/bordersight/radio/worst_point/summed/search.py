@@ -102,8 +102,8 @@ class Summed:
             skylines = [each.setup.skyline_rad for each in shelters]
         self._sources = _listed([Source(e, frame_at(e.lat, e.lon)) for e in emitters])
         most_db = self.own_db + [member.tolerance_db for member in members]
-        most = 10 ** ((most_db - UNIT_DB) / 10)
-        self._ledger = _ledger(len(filled), low_m, high_m, most, skylines)
+        self.most = 10 ** ((most_db - UNIT_DB) / 10)  # No point gets a greater flux.
+        self._ledger = _ledger(len(filled), low_m, high_m, self.most, skylines)
 
     @property
     def fluxes(self) -> Floats:

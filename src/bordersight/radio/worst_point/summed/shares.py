@@ -12,7 +12,7 @@ import numpy as np
 from bordersight.compute.jit import lean_kernel
 from bordersight.earth.geometry.geodesy import Floats
 from bordersight.radio.worst_point.summed.cells import UNIT_DB
-from bordersight.radio.worst_point.summed.loads import Channels, fill_steps
+from bordersight.radio.worst_point.summed.loads import Channels, fill_steps, lower_to
 from bordersight.radio.worst_point.summed.search import Summed
 
 # The first rounds are rough, and find the spots that matter cheaply.
@@ -31,9 +31,7 @@ def fair_powers_db(summed: Summed, powers_db: Floats, gap_db: float, tight_db: f
     The shares aim at ``gap_db`` under the limit, since a proof needs some room. If that is more
     than ``tight_db``, those that were lowered then rise together until it is not.
     """
-    own = 10 ** ((summed.own_db - UNIT_DB) / 10) * (summed.within.T * summed.scales).max(axis=1)
-    asked = 10 ** (powers_db / 10)
-    weights = most = asked / np.maximum(asked * own, 1.0)
+    weights = most = _each_alone(summed, powers_db)
     prices = np.empty((0, len(summed.scales)))
     for gap in (*(g for g in _ROUGH_GAPS_DB if g > gap_db), *[gap_db] * _MOST_ROUNDS):
         fresh = np.ones((len(summed.fluxes) - len(prices), len(summed.scales)))
@@ -50,6 +48,20 @@ def fair_powers_db(summed: Summed, powers_db: Floats, gap_db: float, tight_db: f
             break
         weights = np.minimum(weights * 10 ** (-worst.bound_db / 10), most)
     return 10 * np.log10(weights)
+
+
+def safe_powers_db(summed: Summed, powers_db: Floats) -> Floats:
+    """The same rule, as if the worst points of all the stations were one. It needs no search."""
+    weights = _each_alone(summed, powers_db)
+    lower_to(summed.channels, weights, summed.most, 1.0)
+    return 10 * np.log10(weights)
+
+
+def _each_alone(summed: Summed, powers_db: Floats) -> Floats:
+    """The weights at which each station meets the limit by itself."""
+    own = 10 ** ((summed.own_db - UNIT_DB) / 10) * (summed.within.T * summed.scales).max(axis=1)
+    asked = 10 ** (powers_db / 10)
+    return asked / np.maximum(asked * own, 1.0)
 
 
 def fair_weights(
