@@ -48,8 +48,8 @@ pycraf is not a dependency. To include it, install it in an environment of its o
 of that Python to the command.
 
 The first run, and sites and siting among terrain, are compared with release 0.1.0 in CPU time,
-without the start-up. Among terrain, both use one thread, and reading the terrain counts. That release
-does less work in `assess`: it has only the diffraction of P.452, and no sum of the sites.
+without the start-up. Among terrain, both use one thread, and reading the terrain counts. That
+release does less work in `assess`: it has only the diffraction of P.452, and no sum of the sites.
 """
 
 
